@@ -1,0 +1,3 @@
+from berthproof.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The notation, the railway's vocabulary, and the link and broadcast models."""

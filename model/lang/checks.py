@@ -1,0 +1,150 @@
+"""What makes a model well formed, beyond its sorts."""
+
+from collections.abc import Iterable, Sequence
+
+from berthproof.model.lang.errors import ModelError
+from berthproof.model.lang.events import Each, Emit, Event, Task
+from berthproof.model.lang.parts import Part, Property, Rule
+from berthproof.model.lang.syntax import definitions_in, rows_of, tables_in, walk
+from berthproof.model.lang.terms import (
+    After,
+    Assign,
+    Const,
+    Effect,
+    Expr,
+    Least,
+    Node,
+    Occurs,
+    Quantified,
+    Table,
+    Var,
+)
+from berthproof.model.lang.unfold import Statement
+
+
+def check_scope(node: Node, bound: Iterable[Var]) -> None:
+    for loose in node.free.difference(bound):
+        raise ModelError(f"nothing gives {loose.name} a value here")
+
+
+def check_runnable(node: Node, sets: Sequence[Table] = ()) -> None:
+    """What runs reads no ghost, writes only state, and walks only indexes."""
+    _check_no_step(node)
+    for table in tables_in(node):
+        if table.role == "ghost" or (table.role == "argument" and table not in sets):
+            raise ModelError(f"a rule cannot see {table.name}")
+    for definition in definitions_in(node):
+        if any(table.role == "argument" for table in tables_in(definition.body)):
+            raise ModelError(f"{definition.name} cannot see an input's set")
+    for part in walk(node):
+        if isinstance(part, Quantified | Each):
+            _check_range(part.variables, part.over)
+    _check_updates(node, "state")
+
+
+def check_ghost_rule(effect: Effect, sets: Sequence[Table]) -> None:
+    _check_no_step(effect)
+    if any(isinstance(node, Emit) for node in walk(effect)):
+        raise ModelError("a world only watches: it cannot send anything")
+    _check_updates(effect, "ghost")
+
+
+def check_axiom(claim: Expr, runnable: bool) -> None:
+    for table in tables_in(claim):
+        if table.role != "given":
+            raise ModelError(f"an axiom speaks only of site data, and {table.name} is not")
+    (check_runnable if runnable else _check_no_step)(claim)
+
+
+def check_property(claim: Property) -> None:
+    _check_least(claim)
+    for node in walk(claim):
+        if isinstance(node, After | Occurs):
+            inside = [n for child in node.children() for n in walk(child)]
+            if isinstance(node, After) and any(isinstance(n, After | Occurs) for n in inside):
+                raise ModelError("after() cannot look further than one step")
+    for definition in definitions_in(claim):
+        _check_no_step(definition.body)
+    if claim.is_invariant and any(table.role == "argument" for table in tables_in(claim)):
+        raise ModelError("an argument has a value only in a step: give the property an event")
+
+
+def check_whole(parts: Sequence[Part], events: Sequence[Event], tables: Sequence[Table]) -> None:
+    nodes = list(walk(*parts))
+    sorts = {node.sort for node in nodes if isinstance(node, Expr)}
+    sorts.update(p.sort for event in events for p in event.parameters)
+    for named in (events, tables, definitions_in(*parts), sorts):
+        names = [item.name for item in named]
+        for name in {name for name in names if names.count(name) > 1}:
+            raise ModelError(f"two different things are called {name}", parts[0].place)
+    rules = [part for part in parts if isinstance(part, Rule)]
+    tasks = [event for event in events if isinstance(event, Task)]
+    for event in events:
+        later = tasks[tasks.index(event) + 1 :] if isinstance(event, Task) else tasks
+        _check_ends(event, rules, {task.pending for task in tasks if task not in later}, ())
+
+
+def check_loops(statements: Sequence[Statement]) -> None:
+    """What a loop writes must not depend on the order of its rows: proofs know no such order."""
+    writes = [(s, s.effect) for s in statements if s.variables and isinstance(s.effect, Assign)]
+    for statement, write in writes:
+        together = [
+            (other, rival)
+            for other, rival in writes
+            if other.ordinal == statement.ordinal and rival.cell.table is write.cell.table
+        ]
+        if len(together) == 1:
+            harmless = write.value.free.intersection(statement.variables) <= set(write.cell.keys)
+        else:
+            constants = {w.value.value if isinstance(w.value, Const) else w for _, w in together}
+            harmless = len(constants) == 1 or all(
+                any(key is variable is rival.cell.keys[n] for n, key in enumerate(write.cell.keys))
+                for _, rival in together
+                for variable in statement.variables
+            )
+        if not harmless:
+            cause = (
+                f"two rows of a loop could write different values to one {write.cell.table.name}"
+            )
+            raise ModelError(cause, statement.rules[-1].place)
+
+
+def _check_ends(
+    event: Event, rules: Sequence[Rule], barred: set[Table], path: tuple[Event, ...]
+) -> None:
+    for rule in (rule for rule in rules if rule.on is event):
+        for node in walk(rule):
+            if isinstance(node, Assign) and node.cell.table in barred:
+                raise ModelError("a task may ask only for tasks whose rules come later", rule.place)
+            if isinstance(node, Emit):
+                if node.event in (*path, event):
+                    raise ModelError(f"{node.event.name} leads back to itself", rule.place)
+                _check_ends(node.event, rules, barred, (*path, event))
+
+
+def _check_no_step(node: Node) -> None:
+    if any(isinstance(part, After | Occurs) for part in walk(node)):
+        raise ModelError("after() and occurs() belong directly in a property")
+    _check_least(node)
+
+
+def _check_least(node: Node) -> None:
+    # Only a finite range is sure to have a least member.
+    for part in walk(node):
+        if isinstance(part, Least):
+            _check_range(part.variables, part.over)
+            if any(isinstance(inner, After | Occurs) for inner in walk(part)):
+                raise ModelError("least() speaks of one state: put after() outside it")
+
+
+def _check_range(variables: tuple[Var, ...], over: Expr) -> None:
+    rows = rows_of(variables, over)
+    if not rows:
+        names = ", ".join(variable.name for variable in variables)
+        raise ModelError(f"{names} must range over one table, such as relation[x] or cell.holds(v)")
+
+
+def _check_updates(node: Node, role: str) -> None:
+    for part in walk(node):
+        if isinstance(part, Assign) and part.cell.table.role != role:
+            raise ModelError(f"{part.cell.table.name} is not {role}, so it cannot be written here")

@@ -1,0 +1,88 @@
+"""Walking and rewriting a model's syntax."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from berthproof.model.lang.terms import Cell, Definition, Expr, Holds, Node, Table, Use, Var
+
+T = TypeVar("T")
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Every node under the roots, once each, and those of the definitions that they use."""
+    seen: set[Node] = set()
+    stack = list(reversed(roots))
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack += reversed(list(node.children()))
+            if isinstance(node, Use):
+                stack.append(node.definition.body)
+
+
+def distinct(items: Iterable[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))
+
+
+def tables_in(*roots: Node) -> tuple[Table, ...]:
+    return distinct(node.table for node in walk(*roots) if isinstance(node, Cell))
+
+
+def definitions_in(*roots: Node) -> tuple[Definition, ...]:
+    return distinct(node.definition for node in walk(*roots) if isinstance(node, Use))
+
+
+def rewriter(replacements: Mapping[Any, Any]) -> Callable[[T], T]:
+    """A function that swaps nodes, tables, definitions or events, wherever they are used."""
+    memo = dict(replacements)
+
+    def rewrite(item: Any) -> Any:
+        if item not in memo:
+            if isinstance(item, Definition):
+                memo[item] = replace(item, body=rewrite(item.body))
+            elif isinstance(item, Node) and not isinstance(item, Var):
+                memo[item] = item.rebuilt(rewrite)
+            else:
+                return item
+        return memo[item]
+
+    return rewrite
+
+
+def substitute(node: Any, values: Mapping[Var, Expr]) -> Any:
+    """Put values for free variables. Bound ones are made anew, so that none is captured."""
+    if isinstance(node, Var):
+        return values.get(node, node)
+    if not isinstance(node, Node):
+        return node
+    inner = {**values, **{v: replace(v) for v in getattr(node, "variables", ())}}
+    return node.rebuilt(lambda part: substitute(part, inner))
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A range that an index can walk: the rows of a table that match some keys, and a value."""
+
+    table: Table
+    free: tuple[int, ...]  # the key that each variable stands in
+    fixed: tuple[Expr, ...]  # the other keys, then the value if there is one
+    by_value: bool
+
+
+def rows_of(variables: tuple[Var, ...], over: Expr) -> Rows | None:
+    """The rows that `over` ranges over, if it is one table with each variable as one key."""
+    cell, value = (over.cell, over.value) if isinstance(over, Holds) else (over, None)
+    if not isinstance(cell, Cell) or cell.table.test:
+        return None
+    places = {key: place for place, key in enumerate(cell.keys)}
+    if not all(variable in places for variable in variables):
+        return None
+    free = tuple(places[variable] for variable in variables)
+    fixed = [key for place, key in enumerate(cell.keys) if place not in free]
+    fixed += [] if value is None else [value]
+    if any(term.free.intersection(variables) for term in fixed):
+        return None
+    return Rows(cell.table, free, tuple(fixed), value is not None)

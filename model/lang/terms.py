@@ -1,0 +1,305 @@
+"""Sorts and expressions.
+
+An expression is an immutable tree. It is checked for sorts as it is built, and means nothing until
+it is evaluated, compiled or handed to a solver. Every expression is total: a table has a blank
+wherever nothing is stored, so there is no error to raise at run time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
+
+from berthproof.model.lang.errors import ModelError
+
+if TYPE_CHECKING:
+    from berthproof.model.lang.events import Event
+
+Value: TypeAlias = str | int | bool | None
+Term: TypeAlias = "Expr | int | bool | None"
+
+
+def identifier(name: str) -> str:
+    """Names reach generated code and solver input, so they are kept plain."""
+    if not (name.isascii() and name.isidentifier()):
+        raise ModelError(f"{name!r} is not a name: use letters, digits and underscores")
+    return name
+
+
+class Sort:
+    """A set of any size, of which we know only equality. `None` is its blank.
+
+    `examples` name its members in traces, and bound the search for them.
+    """
+
+    blank: Value = None
+
+    def __init__(self, name: str, examples: Sequence[str] = ()) -> None:
+        self.name = identifier(name)
+        self.examples = tuple(examples) or (f"{name.lower()}1", f"{name.lower()}2")
+
+    def var(self, name: str) -> Var:
+        return Var(self, identifier(name))
+
+    def vars(self, names: str) -> tuple[Var, ...]:
+        return tuple(self.var(name) for name in names.split())
+
+    def constant(self, value: str) -> Const:
+        return Const(self, value)
+
+
+class Enum(Sort):
+    """A closed set of names. The first is its blank."""
+
+    def __init__(self, name: str, members: str) -> None:
+        super().__init__(name, members.split())
+        self.members = tuple(Const(self, member) for member in self.examples)
+        self.blank = self.examples[0]
+
+    def constant(self, value: str) -> Const:
+        if value not in self.examples:
+            raise ModelError(f"{self.name} has no member {value!r}")
+        return super().constant(value)
+
+
+BOOL, INT = Sort("Bool"), Sort("Int")
+BOOL.blank, INT.blank = False, 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """Any part of a model's syntax. Nodes are compared and hashed by identity."""
+
+    def children(self) -> Iterator[Node]:
+        for name in self.__dataclass_fields__:
+            part = getattr(self, name)
+            yield from (
+                n for n in (part if type(part) is tuple else (part,)) if isinstance(n, Node)
+            )
+
+    def rebuilt(self, change: Callable[[Any], Any]) -> Any:
+        """A copy with `change` applied to each field, or to each item of one."""
+        parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return replace(
+            self,
+            **{
+                n: tuple(map(change, p)) if type(p) is tuple else change(p)
+                for n, p in parts.items()
+            },
+        )
+
+    @cached_property
+    def free(self) -> frozenset[Var]:
+        bound = getattr(self, "variables", ())
+        return frozenset().union(*(child.free for child in self.children())).difference(bound)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expr(Node):
+    sort: Sort
+
+    __hash__ = object.__hash__
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError("an expression has no truth value yet: use &, |, ~ and choose()")
+
+    def __eq__(self, other: Term) -> Expr:  # type: ignore[override]
+        return Op(BOOL, "==", (self, lift(other, self.sort)))
+
+    def __ne__(self, other: Term) -> Expr:  # type: ignore[override]
+        return ~(self == other)
+
+    def __invert__(self) -> Expr:
+        return _operation("not", BOOL, BOOL, self)
+
+    def __and__(self, other: Term) -> Expr:
+        return _operation("and", BOOL, BOOL, *terms_of("and", self), *terms_of("and", other))
+
+    def __or__(self, other: Term) -> Expr:
+        return _operation("or", BOOL, BOOL, *terms_of("or", self), *terms_of("or", other))
+
+    def __lt__(self, other: Term) -> Expr:
+        return _operation("<", INT, BOOL, self, other)
+
+    def __le__(self, other: Term) -> Expr:
+        return _operation("<=", INT, BOOL, self, other)
+
+    def __gt__(self, other: Term) -> Expr:
+        return _operation("<", INT, BOOL, other, self)
+
+    def __ge__(self, other: Term) -> Expr:
+        return _operation("<=", INT, BOOL, other, self)
+
+    def __add__(self, other: Term) -> Expr:
+        return _operation("+", INT, INT, self, other)
+
+    def __sub__(self, other: Term) -> Expr:
+        return _operation("-", INT, INT, self, other)
+
+    def among(self, first: Term, *others: Term) -> Expr:
+        return Op(BOOL, "or", tuple(self == value for value in (first, *others)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Const(Expr):
+    value: Value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Var(Expr):
+    name: str
+
+    @cached_property
+    def free(self) -> frozenset[Var]:
+        return frozenset([self])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Op(Expr):
+    name: Literal["not", "and", "or", "==", "<", "<=", "+", "-", "if"]
+    args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cell(Expr):
+    """What a table has at some keys."""
+
+    table: Table
+    keys: tuple[Expr, ...]
+
+    @property
+    def is_set(self) -> Expr:
+        """The cell is not blank."""
+        return Holds(BOOL, self, None)
+
+    def holds(self, value: Term) -> Expr:
+        """The cell is not blank, and has this value."""
+        return Holds(BOOL, self, lift(value, self.sort))
+
+    def becomes(self, value: Term) -> Assign:
+        return Assign(self, lift(value, self.sort))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Holds(Expr):
+    cell: Cell
+    value: Expr | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Use(Expr):
+    definition: Definition
+    args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quantified(Expr):
+    name: Literal["exists", "forall"]
+    variables: tuple[Var, ...]
+    over: Expr
+    body: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Least(Expr):
+    variables: tuple[Var]
+    over: Expr
+    where: Expr
+    by: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class After(Expr):
+    body: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Occurs(Expr):
+    """An event happens in this step, or is refused in it. `None` in `args` matches anything."""
+
+    event: Event
+    args: tuple[Expr | None, ...]
+    refused: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Precedes(Expr):
+    """Two separate occurrences can come in this order, in some order of walking the loops."""
+
+    first: Occurs
+    second: Occurs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Effect(Node):
+    """Something that a rule does."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assign(Effect):
+    cell: Cell
+    value: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A function from its key sorts to its value sort. With a Boolean value, a relation."""
+
+    role: Literal["given", "state", "ghost", "argument"]
+    name: str
+    keys: tuple[Sort, ...]
+    sort: Sort
+    test: Callable[[Any], bool] | None = None
+
+    def __getitem__(self, keys: Term | tuple[Term, ...]) -> Cell:
+        terms = keys if isinstance(keys, tuple) else (keys,)
+        return Cell(self.sort, self, lift_all(self.name, terms, self.keys))
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """A named expression, with parameters."""
+
+    name: str
+    parameters: tuple[Var, ...]
+    body: Expr
+
+    def __call__(self, *args: Term) -> Expr:
+        sorts = [parameter.sort for parameter in self.parameters]
+        return Use(self.body.sort, self, lift_all(self.name, args, sorts))
+
+
+TRUE, FALSE = Const(BOOL, True), Const(BOOL, False)
+
+
+def is_opaque(sort: Sort) -> bool:
+    return sort.blank is None
+
+
+def lift(term: Term, sort: Sort) -> Expr:
+    """A term as an expression of the sort that its place needs."""
+    if isinstance(term, Expr):
+        if term.sort is sort:
+            return term
+        raise ModelError(f"expected {sort.name}, got {term.sort.name}")
+    if type(term) is type(sort.blank) and not isinstance(sort, Enum):
+        return Const(sort, term)
+    raise ModelError(f"expected {sort.name}, got {term!r}")
+
+
+def lift_all(name: str, terms: Sequence[Term], sorts: Sequence[Sort]) -> tuple[Expr, ...]:
+    if len(terms) != len(sorts):
+        wanted = ", ".join(sort.name for sort in sorts)
+        raise ModelError(f"{name} takes ({wanted}), but was given {len(terms)} values")
+    return tuple(map(lift, terms, sorts))
+
+
+def terms_of(name: str, term: Term) -> tuple[Expr, ...]:
+    """The terms of an `and` or an `or`. Anything else is its own single term."""
+    return term.args if isinstance(term, Op) and term.name == name else (lift(term, BOOL),)
+
+
+def _operation(name: Any, takes: Sort, gives: Sort, *args: Term) -> Expr:
+    return Op(gives, name, tuple(lift(arg, takes) for arg in args))

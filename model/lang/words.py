@@ -1,0 +1,135 @@
+"""The words that a model is written in."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from berthproof.model.lang.errors import ModelError
+from berthproof.model.lang.events import Each, Task, When
+from berthproof.model.lang.terms import (
+    BOOL,
+    INT,
+    TRUE,
+    After,
+    Definition,
+    Effect,
+    Expr,
+    Least,
+    Occurs,
+    Op,
+    Precedes,
+    Quantified,
+    Sort,
+    Table,
+    Term,
+    Var,
+    identifier,
+    is_opaque,
+    lift,
+)
+
+Variables = Var | Sequence[Var]
+
+
+def given(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+    """Site data. It never changes, and proofs know of it only what the axioms say."""
+    return Table("given", identifier(name), keys, to)
+
+
+def predicate(name: str, key: Sort, test: Callable[[Any], bool]) -> Table:
+    """A test of a value's spelling. Proofs hold whatever it answers. It is false of `None`."""
+    return Table("given", identifier(name), (key,), BOOL, test)
+
+
+def state(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+    """What the rules remember. Every cell starts blank."""
+    return Table("state", identifier(name), keys, to)
+
+
+def ghost(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+    """A truth about the world, which no rule can read."""
+    return Table("ghost", identifier(name), keys, to)
+
+
+def argument(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+    """Holds anything, anew in each step: a set that comes with an input, or a world's choice."""
+    return Table("argument", identifier(name), keys, to)
+
+
+def define(name: str, parameters: Variables, body: Expr) -> Definition:
+    bound = _variables(parameters)
+    for loose in body.free.difference(bound):
+        raise ModelError(f"{loose.name} is not a parameter of {name}")
+    return Definition(identifier(name), bound, body)
+
+
+def implies(premise: Term, conclusion: Term) -> Expr:
+    return ~lift(premise, BOOL) | conclusion
+
+
+def choose(condition: Expr, yes: Term, no: Term) -> Expr:
+    sorts = [term.sort for term in (yes, no) if isinstance(term, Expr)]
+    sort = sorts[0] if sorts else BOOL if isinstance(yes, bool) else INT
+    return Op(sort, "if", (lift(condition, BOOL), lift(yes, sort), lift(no, sort)))
+
+
+def exists(variables: Variables, over: Expr, body: Term = TRUE) -> Expr:
+    return Quantified(BOOL, "exists", _variables(variables), lift(over, BOOL), lift(body, BOOL))
+
+
+def forall(variables: Variables, over: Expr, body: Term) -> Expr:
+    return Quantified(BOOL, "forall", _variables(variables), lift(over, BOOL), lift(body, BOOL))
+
+
+def least(variable: Var, over: Expr, *, by: Expr, where: Term = TRUE) -> Expr:
+    """The member of a table with the smallest `by`, or `None` if there is no member."""
+    if not is_opaque(variable.sort):
+        raise ModelError(f"least() needs a sort that has None, and {variable.sort.name} has not")
+    return Least(variable.sort, (variable,), lift(over, BOOL), lift(where, BOOL), lift(by, INT))
+
+
+def when(guard: Expr, *then: Effect, otherwise: Iterable[Effect] = ()) -> Effect:
+    return When(lift(guard, BOOL), effects(then), effects(otherwise))
+
+
+def each(variables: Variables, over: Expr, *then: Effect) -> Effect:
+    """Effects for every row of a table, in the order in which the rows were stored."""
+    return Each(_variables(variables), lift(over, BOOL), effects(then))
+
+
+def after(expression: Expr) -> Expr:
+    """In a property: the value once the step is done."""
+    return After(expression.sort, expression)
+
+
+def unchanged(expression: Expr) -> Expr:
+    return after(expression) == expression
+
+
+def in_order(*occurrences: Occurs) -> Expr:
+    """In a property: none of these comes before one that is listed earlier."""
+    pairs = [(late, early) for n, late in enumerate(occurrences) for early in occurrences[:n]]
+    return Op(BOOL, "and", tuple(~Precedes(BOOL, *pair) for pair in pairs))
+
+
+def at_most_once(occurrence: Occurs) -> Expr:
+    return ~Precedes(BOOL, occurrence, occurrence)
+
+
+def done(*tasks: Task) -> Expr:
+    """None of these tasks is pending."""
+    idle = [~exists(task.parameters, task.pending[task.parameters]) for task in tasks]
+    return Op(BOOL, "and", (TRUE, *idle) if not idle else tuple(idle))
+
+
+def effects(items: Iterable[Effect]) -> tuple[Effect, ...]:
+    listed = tuple(items) if isinstance(items, Iterable) else (items,)
+    if not all(isinstance(item, Effect) for item in listed):
+        raise ModelError("expected an effect, such as cell.becomes(value) or an output")
+    return listed
+
+
+def _variables(variables: Variables) -> tuple[Var, ...]:
+    listed = (variables,) if isinstance(variables, Expr) else tuple(variables)
+    if not all(isinstance(item, Var) for item in listed):
+        raise ModelError("expected a variable, made by Sort.var()")
+    return listed

@@ -1,0 +1,132 @@
+"""What the three models share: sorts, site data, the berths' state, and the events between them."""
+
+import re
+
+from berthproof.model.lang import (
+    BOOL,
+    INT,
+    Action,
+    Enum,
+    Input,
+    Model,
+    Output,
+    Sort,
+    define,
+    forall,
+    given,
+    predicate,
+    state,
+)
+
+Berth = Sort("Berth", ["0101", "0103", "0105"])
+Description = Sort("Description", ["1A23", "2B45", "-LB-", "?"])
+Link = Sort("Link", ["WEST", "EAST"])
+Name = Sort("Name", ["A001", "A003"])  # of a berth, as it goes over a link
+Area = Sort("Area", ["Q0"])  # of a feed
+NO_AREA = Area.constant("")  # on a fringe
+Indication = Sort("Indication", ["T103", "R101"])
+
+Role = Enum("Role", "absent two_way transmit_only feed")
+ABSENT, TWO_WAY, TRANSMIT_ONLY, FEED = Role.members
+Phase = Enum("Phase", "down restored up")
+DOWN, RESTORED, UP = Phase.members
+Kind = Enum("Kind", "CT CA CB CC CI CIINTL CQ CY ACK")
+CT, CA, CB, CC, CI, CIINTL, CQ, CY, ACK = Kind.members
+
+berth, source, target, b, c = Berth.vars("berth source target b c")
+descr, train = Description.vars("descr train")
+link, sender, other = Link.vars("link sender other")
+from_name, to_name, name = Name.vars("from_name to_name name")
+area = Area.var("area")
+kind = Kind.var("kind")
+indication = Indication.var("indication")
+on, stepped = BOOL.vars("on stepped")
+elapsed_ms = INT.var("elapsed_ms")
+
+# The site
+is_berth = given("is_berth", Berth)
+owner = given("owner", Berth, to=Link)  # None for our own berths
+role = given("role", Link, to=Role)
+transmits = given("transmits", Link, Berth)
+entry = given("entry", Link, Berth)
+name_of = given("name_of", Link, Berth, to=Name)  # as we send it
+berth_named = given("berth_named", Link, Area, Name, to=Berth)  # as we receive it
+
+printable = predicate("printable", Description, lambda text: len(text) == 4 and text.isprintable())
+_HEADCODE = re.compile("[0-9][A-Z][0-9][0-9]")
+is_headcode = predicate("is_headcode", Description, lambda text: bool(_HEADCODE.fullmatch(text)))
+
+# The state
+phase = state("phase", Link, to=Phase)
+shows = state("shows", Berth, to=Description)
+current = state("current", Berth)  # written by its owner since we last lost sight of it
+lit = state("lit", Indication)
+
+ours = define("ours", b, is_berth[b] & (owner[b] == None))
+fresh = define("fresh", b, (owner[b] == None) | current[b])
+is_fringe = define("is_fringe", link, role[link].among(TWO_WAY, TRANSMIT_ONLY))
+
+# The events. A CY names its berth in `to_name`.
+LinkUp = Input("link_up", link, says="{link} connects")
+LinkDown = Input("link_down", link, says="{link} fails")
+Receive = Input(
+    "receive", link, kind, area, from_name, to_name, descr,
+    says="{link} sends us {kind} (from {from_name}, to {to_name}, {descr})",
+)  # fmt: skip
+Indicate = Input("indication", indication, on, says="indication {indication} is on: {on}")
+Tick = Input("tick", elapsed_ms, says="{elapsed_ms} ms pass")
+Restart = Input("restart", says="the describer restarts")
+
+Telegram = Output(
+    "telegram", link, kind, from_name, to_name, descr,
+    says="we send {link} {kind} (from {from_name}, to {to_name}, {descr})",
+)  # fmt: skip
+UnknownBerth = Output("unknown_berth", link, says="alarm: {link} named no berth of its own")
+
+# Every change to a berth is a move. `sender` is None for our own. Either berth may be None, and
+# `stepped` tells a step from an interpose or a cancel.
+Move = Action("move", sender, source, target, descr, stepped)
+Suspect = Action("suspect", berth)  # the berth may show the wrong train
+
+hands_over = define("hands_over", [sender, target], (sender == None) & owner[target].is_set)
+
+site = Model("site")
+site.axiom(
+    "a neighbour's berth is a berth, on a link that we hear",
+    forall(b, owner[b].is_set, is_berth[b] & role[owner[b]].among(TWO_WAY, FEED)),
+    fault="berth {b} is received from a transmit-only link",
+    meets="T5 L10",
+)
+site.axiom(
+    "we transmit only our own berths, and only to fringes",
+    forall([link, b], transmits[link, b], ours(b) & is_fringe(link)),
+    fault="{link} transmits {b}, which is not one of our berths",
+    meets="T5",
+)
+site.axiom(
+    "an entry berth is ours, on a two-way fringe",
+    forall([link, b], entry[link, b], ours(b) & (role[link] == TWO_WAY)),
+    fault="{link} enters at {b}: an entry must be one of our berths, on a two-way fringe",
+    meets="T5",
+)
+site.axiom(
+    "the name of a transmit berth leads back to it",
+    forall([link, b], transmits[link, b], berth_named[link, NO_AREA, name_of[link, b]] == b),
+    fault="{b} shares its name on {link} with another berth",
+    meets="T3",
+)
+site.axiom(
+    "a name on a fringe stands for one berth",
+    forall(
+        [link, b],
+        name_of[link, b].is_set,
+        (berth_named[link, NO_AREA, name_of[link, b]] == b)
+        | ~(
+            owner[b].holds(link)
+            | entry[link, b]
+            | transmits[link, berth_named[link, NO_AREA, name_of[link, b]]]
+        ),
+    ),
+    fault="{b} shares its name on {link} with another berth",
+    meets="T3",
+)

@@ -1,0 +1,11 @@
+"""The three models, joined: the one set of rules that is proved, drawn and run.
+
+They meet on shared events. On `receive`, the link's rules come first, so an initialisation is sent
+before the message that caused it is acted on.
+"""
+
+from berthproof.model import broadcast, link, railway
+from berthproof.model.lang import Model
+from berthproof.rules import stepping
+
+DESCRIBER = Model("describer", railway.site, link.model, stepping.model, broadcast.model)

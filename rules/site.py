@@ -1,0 +1,67 @@
+"""A site, as its file gives it."""
+
+from typing import Literal
+
+from msgspec import Struct, field
+
+from berthproof.rules.transport import FeedTransport, FringeTransport
+
+
+class _Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class StepRule(_Section, frozen=True, kw_only=True):
+    from_: str = field(name="from")
+    to: str | None = None
+    on: str
+    when: tuple[str, ...] = ()  # "!NAME" is a condition that NAME is off
+
+
+class Fringe(FringeTransport, frozen=True, kw_only=True):
+    name: str
+    format: Literal["CI", "CIINTL"] | None = None
+    initialisation: Literal["CI", "CI+CY"] | None = None
+    transmit_only: bool = False
+    transmit: tuple[str, ...] = ()
+    receive: tuple[str, ...] = ()
+    entry: tuple[str, ...] = ()
+    names: dict[str, str] = {}  # ours to theirs
+    heartbeat: float = 60
+    timeout_td_deletion: Literal[0] = 0
+
+
+class Feed(FeedTransport, frozen=True, kw_only=True):
+    name: str
+    fields: dict[str, str] = {}  # ours to "AREA:BERTH"
+    bits: dict[str, str] = {}  # an indication to "AREA:ADDRESS:BIT"
+
+
+class Signal(_Section, frozen=True, kw_only=True):
+    name: str
+    approach: tuple[tuple[str, ...], ...]  # lines of berths, nearest first
+    proceed: str | None = None
+
+
+class Site(_Section, frozen=True, kw_only=True):
+    name: str
+    signaller: str
+    berths: tuple[str, ...] = ()
+    exclusive: tuple[tuple[str, ...], ...] = ()
+    steps: tuple[StepRule, ...] = field(default=(), name="step")
+    fringes: tuple[Fringe, ...] = field(default=(), name="fringe")
+    feeds: tuple[Feed, ...] = field(default=(), name="feed")
+    signals: tuple[Signal, ...] = field(default=(), name="signal")
+    positions: dict[str, tuple[float, float]] = {}  # a berth's column and row on the console
+
+    def every_berth(self) -> list[str]:
+        """Ours, then each fringe's, then each feed's: the site's order."""
+        received = [berth for fringe in self.fringes for berth in fringe.receive]
+        return [*self.berths, *received, *(berth for feed in self.feeds for berth in feed.fields)]
+
+    def indications(self) -> list[str]:
+        names = [name.removeprefix("!") for step in self.steps for name in (step.on, *step.when)]
+        names += [name for group in self.exclusive for name in group]
+        names += [signal.proceed for signal in self.signals if signal.proceed]
+        names += [name for feed in self.feeds for name in feed.bits]
+        return list(dict.fromkeys(names))

@@ -1,0 +1,258 @@
+"""Berth stepping: who may move a description, what a move does, and who is told."""
+
+from berthproof.model.lang import (
+    Input,
+    Model,
+    Output,
+    Sort,
+    Task,
+    choose,
+    define,
+    each,
+    exists,
+    forall,
+    given,
+    when,
+)
+from berthproof.model.railway import (
+    CA, CB, CC, DOWN, FEED, TWO_WAY, Berth, Description, Indicate, Indication, Move, Name, Receive,
+    Suspect, Telegram, UnknownBerth, area, b, berth, berth_named, current, descr, entry, fresh,
+    from_name, hands_over, indication, is_berth, kind, link, lit, name, name_of, on, ours, owner,
+    phase, printable, role, sender, shows, source, stepped, target, to_name, train, transmits,
+)  # fmt: skip
+
+StepRule = Sort("StepRule", ["rule1", "rule2"])
+r, rival = StepRule.vars("r rival")
+i = Indication.var("i")
+
+UNDESCRIBED = Description.constant("****")
+STIN, COUT = Name.constant("STIN"), Name.constant("COUT")
+
+is_indication = given("is_indication", Indication)
+fires_on = given("fires_on", StepRule, to=Indication)
+needs_on = given("needs_on", StepRule, Indication)
+needs_off = given("needs_off", StepRule, Indication)
+steps_from = given("steps_from", StepRule, to=Berth)
+steps_to = given("steps_to", StepRule, to=Berth)  # None cancels
+
+Interpose = Input("interpose", berth, descr, says="{descr} is interposed in {berth}")
+Cancel = Input("cancel", berth, says="{berth} is cancelled")
+Step = Input("step", source, target, says="we step {source} to {target}")
+Fire = Task("fire", r, says="step {r} fires")
+
+Overwritten = Output("overwritten", berth, says="alarm: {berth} was overwritten")
+NotDescribed = Output("not_described", berth, says="alarm: the train in {berth} is not described")
+Displaced = Output("displaced", berth, says="alarm: a description was displaced from {berth}")
+HandoverFailed = Output("handover_failed", train, says="alarm: {train} was not handed over")
+StepConflict = Output("step_conflict", indication, says="alarm: rules conflict on {indication}")
+
+model = Model("stepping")
+
+can_take_a_step = define("can_take_a_step", b, ours(b) | (role[owner[b]] == TWO_WAY))
+
+model.axiom(
+    "a step rule starts from one of our berths",
+    forall(r, fires_on[r].is_set, ours(steps_from[r])),
+    fault="{r} must start from one of our own berths",
+    meets="T5 T6",
+)
+model.axiom(
+    "a step rule ends in another berth, ours or a fringe's",
+    forall(r, steps_to[r].is_set, can_take_a_step(steps_to[r]) & (steps_to[r] != steps_from[r])),
+    fault="{r} must end in another berth, ours or a fringe's",
+    meets="T6 T9",
+)
+
+# Our own moves
+NOT_FOUR_CHARACTERS = "{descr!r} is not four printable characters"
+
+model.refuse("{berth} is not one of our berths", on=Interpose, when=~ours(berth), meets="T5")
+model.refuse(NOT_FOUR_CHARACTERS, on=Interpose, when=~printable[descr], meets="T1")
+model.rule("interpose", meets="T1", on=Interpose, then=[Move(None, None, berth, descr, False)])
+
+model.refuse("{berth} is not one of our berths", on=Cancel, when=~ours(berth), meets="T5")
+model.rule("cancel", meets="T1", on=Cancel, then=[Move(None, berth, None, shows[berth], False)])
+
+model.refuse("{source} is not one of our berths", on=Step, when=~ours(source), meets="T5")
+model.refuse("a step needs two different berths", on=Step, when=source == target, meets="T1")
+model.refuse("the site has no berth {target}", on=Step, when=~is_berth[target], meets="T5")
+model.refuse("{target} belongs to a feed", on=Step, when=role[owner[target]] == FEED, meets="T5")
+model.rule(
+    "step",
+    meets="T1 T7",
+    on=Step,
+    then=[
+        Move(None, source, target, choose(shows[source].is_set, shows[source], UNDESCRIBED), True),
+        when(~shows[source].is_set, NotDescribed(target)),
+    ],
+)
+
+# Step rules. Conditions are read as the indication leaves them.
+is_on = define("is_on", [i, indication], lit[i] | (i == indication))
+is_ready = define(
+    "is_ready",
+    [r, indication],
+    forall(i, needs_on[r, i], is_on(i, indication))
+    & ~exists(i, needs_off[r, i], is_on(i, indication)),
+)
+touches = define("touches", [r, b], (b != None) & b.among(steps_from[r], steps_to[r]))
+conflicts = define(
+    "conflicts",
+    [r, indication],
+    exists(
+        rival,
+        fires_on[rival].holds(indication),
+        (rival != r)
+        & is_ready(rival, indication)
+        & (touches(rival, steps_from[r]) | touches(rival, steps_to[r])),
+    ),
+)
+
+model.refuse(
+    "the site has no indication {indication}",
+    meets="T6",
+    on=Indicate,
+    when=~is_indication[indication],
+)
+model.rule("follow the indication", meets="T6", on=Indicate, then=[lit[indication].becomes(on)])
+model.rule(
+    "choose the step rules",
+    meets="T6",
+    on=Indicate,
+    when=on & ~lit[indication],
+    then=[
+        each(
+            r,
+            fires_on[r].holds(indication),
+            when(
+                is_ready(r, indication),
+                when(
+                    conflicts(r, indication),
+                    StepConflict(indication),
+                    Suspect(steps_from[r]),
+                    Suspect(steps_to[r]),
+                    otherwise=[Fire(r)],
+                ),
+            ),
+        )
+    ],
+)
+model.rule(
+    "fire a step rule",
+    meets="T6",
+    on=Fire,
+    then=[
+        when(
+            steps_to[r].is_set, Step(steps_from[r], steps_to[r]), otherwise=[Cancel(steps_from[r])]
+        )
+    ],
+)
+
+# A neighbour's moves: each half is applied if it names a berth that the sender may write.
+no_place = define("no_place", [link, name], (role[link] == FEED) & name.among(STIN, COUT))
+place = define(
+    "place", [link, area, name], choose(no_place(link, name), None, berth_named[link, area, name])
+)
+origin, destination = place(link, area, from_name), place(link, area, to_name)
+may_fill = (kind.among(CA, CC) & (owner[destination] == link)) | (
+    (kind == CA) & entry[link, destination]
+)
+filled = choose(may_fill, destination, None)
+may_empty = kind.among(CA, CB) & (owner[origin] == link) & (origin != filled)
+emptied = choose(may_empty, origin, None)
+is_step = (kind == CA) & ~no_place(link, from_name) & ~no_place(link, to_name)
+
+model.refuse(
+    NOT_FOUR_CHARACTERS, on=Receive, when=kind.among(CA, CC) & ~printable[descr], meets="T1"
+)
+model.rule(
+    "apply a neighbour's move",
+    meets="T1 T2 T3 T4 T5 L7",
+    on=Receive,
+    when=may_fill | may_empty,
+    then=[Move(link, emptied, filled, descr, is_step)],
+)
+model.rule(
+    "notice an unknown berth",
+    meets="T4 T5",
+    on=Receive,
+    when=kind.among(CA, CB, CC) & ~may_fill & ~may_empty & (role[link] != FEED),
+    then=[UnknownBerth(link)],
+)
+
+# What a move does
+handover = hands_over(sender, target)
+fills = (target != None) & ~handover
+repeats = (sender != None) & fresh(target) & (shows[target] == descr) & (shows[source] != descr)
+doubt_both = [Suspect(source), Suspect(target)]
+
+model.rule(
+    "empty",
+    meets="T1 L11",
+    on=Move,
+    when=source != None,
+    then=[shows[source].becomes(None), current[source].becomes(True)],
+)
+model.rule(
+    "fill",
+    meets="T1 L11",
+    on=Move,
+    when=fills,
+    then=[shows[target].becomes(descr), current[target].becomes(True)],
+)
+model.rule(
+    "hand over",
+    meets="T9",
+    on=Move,
+    when=handover,
+    then=[
+        current[target].becomes(False),
+        when(phase[owner[target]] == DOWN, HandoverFailed(descr)),
+    ],
+)
+model.rule(
+    "notice an overwrite",
+    meets="T7 B13",
+    on=Move,
+    when=stepped & ~handover & shows[target].is_set & ~repeats,
+    then=[Overwritten(target), *doubt_both],
+)
+model.rule(
+    "notice a displacement",
+    meets="T7 B13",
+    on=Move,
+    when=stepped & fresh(source) & shows[source].is_set & (shows[source] != descr),
+    then=[Displaced(source), *doubt_both],
+)
+
+whole_step = (handover & (owner[target] == link)) | (
+    transmits[link, source] & transmits[link, target]
+)
+model.rule(
+    "tell the neighbours",
+    meets="T3 T8 T9",
+    on=Move,
+    then=[
+        each(
+            link,
+            role[link].is_set,
+            when(
+                phase[link] != DOWN,
+                when(
+                    whole_step,
+                    Telegram(link, CA, name_of[link, source], name_of[link, target], descr),
+                    otherwise=[
+                        when(
+                            transmits[link, source],
+                            Telegram(link, CB, name_of[link, source], None, descr),
+                        ),
+                        when(
+                            transmits[link, target],
+                            Telegram(link, CC, None, name_of[link, target], descr),
+                        ),
+                    ],
+                ),
+            ),
+        )
+    ],
+)

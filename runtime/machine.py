@@ -1,0 +1,116 @@
+"""Any model, compiled, on one site and with its state."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
+from types import CodeType
+from typing import Any
+
+from berthproof.model.lang import Model
+from berthproof.model.lang.evaluator import Sent
+from berthproof.model.lang.events import Event, Input
+from berthproof.model.lang.store import Facts, Store, unpack
+from berthproof.model.lang.terms import Definition, Table, Value
+from berthproof.runtime.compiler import compile_definition, compile_handler
+
+_TABLE_ACCESS = re.compile(r"(get|put|rows_(\d+)(v?))_(\w+)")
+_SPELLINGS_REMEMBERED = 2**16
+
+
+class Machine:
+    """`facts` fill the tables. `readers` stand in for given tables that are too large to list."""
+
+    def __init__(
+        self,
+        model: Model,
+        facts: Facts | None = None,
+        readers: Mapping[Table, Callable[..., Any]] | None = None,
+    ) -> None:
+        self.model = model
+        self.stores = {t: Store(t, (facts or {}).get(t, {}).items()) for t in model.tables()}
+        self.sent: list[Sent] = []
+        self._by_name = {table.name: store for table, store in self.stores.items()}
+        self._supplied: dict[str, Any] = {f"get_{t.name}": f for t, f in (readers or {}).items()}
+        self._handlers: dict[Event | Definition, Callable[..., Any]] = {}
+        self._tasks = [(task, self.stores[task.pending]) for task in model.tasks()]
+
+    def apply(self, event: Input, *args: Any) -> tuple[str | None, list[Sent]]:
+        """An input, then its tasks. Gives the reason if it is refused, and the outputs."""
+        handlers = self._handlers
+        refusal = (handlers.get(event) or self._remember(event))(*args)
+        if refusal is not None:
+            return self.reason(event, refusal, *args), []
+        for task, pending in self._tasks:
+            if pending.cells:
+                handle = handlers.get(task) or self._remember(task)
+                for key in list(pending.cells):
+                    handle(*unpack(key, len(task.parameters)))
+                    pending.put(key, False)
+        sent = self.sent.copy()
+        self.sent.clear()
+        return None, sent
+
+    def reason(self, event: Event, refusal: int, *args: Any) -> str:
+        values = {
+            p.name: arg for p, arg in zip((*event.parameters, *event.sets), args, strict=True)
+        }
+        return self.model.refusals_of(event)[refusal].name.format(**values)
+
+    def handler(self, event: Event, **fixed: Value) -> Callable[..., int | None]:
+        """One step, bare: outputs pile up in `sent`, and tasks stay pending."""
+        return self._load(_handler_code(self.model, event, tuple(fixed.items())))
+
+    def ask(self, definition: Definition, *args: Any) -> Any:
+        if definition not in self._handlers:
+            self._handlers[definition] = self._load(_definition_code(definition))
+        return self._handlers[definition](*args)
+
+    def watch(self, table: Table, written: dict[Any, None]) -> None:
+        """Note each key that is written. Call it before the first event."""
+        put = self.stores[table].put
+
+        def noting(key: Any, value: Any) -> None:
+            written[key] = None
+            put(key, value)
+
+        self._supplied[f"put_{table.name}"] = noting
+
+    def _remember(self, event: Event) -> Callable[..., int | None]:
+        self._handlers[event] = self.handler(event)
+        return self._handlers[event]
+
+    def _load(self, code: CodeType) -> Callable[..., Any]:
+        names: dict[str, Any] = {"send": self.sent.append}
+        for name in _names_in(code):
+            if access := _TABLE_ACCESS.fullmatch(name):
+                if name not in self._supplied:
+                    self._supplied[name] = self._access(*access.groups())
+                names[name] = self._supplied[name]
+        exec(code, names)
+        handle: Callable[..., Any] = names["handle"]
+        return handle
+
+    def _access(self, verb: str, free: str, by_value: str, table: str) -> Callable[..., Any]:
+        store = self._by_name[table]
+        if verb == "put":
+            return store.put
+        if verb != "get":
+            return store.index(tuple(map(int, free)), bool(by_value)).get
+        if test := store.table.test:
+            return lru_cache(_SPELLINGS_REMEMBERED)(lambda key: key is not None and test(key))
+        return store.cells.get
+
+
+@lru_cache(256)
+def _handler_code(model: Model, event: Event, fixed: tuple[tuple[str, Value], ...]) -> CodeType:
+    return compile(compile_handler(model, event, dict(fixed)), f"<rules on {event.name}>", "exec")
+
+
+@cache
+def _definition_code(definition: Definition) -> CodeType:
+    return compile(compile_definition(definition), f"<{definition.name}>", "exec")
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = [const for const in code.co_consts if isinstance(const, CodeType)]
+    return set(code.co_names).union(*map(_names_in, inner))

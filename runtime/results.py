@@ -1,0 +1,36 @@
+"""What an event did, and the state after it."""
+
+from msgspec import Struct, field
+
+from berthproof.runtime.events import TelegramType
+
+
+class Telegram(Struct, omit_defaults=True):
+    link: str
+    type: TelegramType
+    from_: str | None = field(default=None, name="from")
+    to: str | None = None
+    descr: str | None = None
+    berth: str | None = None
+
+
+class Play(Struct):
+    call: int
+    broadcast: str
+    train: str
+    text: str
+
+
+class Result(Struct):
+    accepted: bool = True
+    reason: str | None = None
+    sent: list[Telegram] = []
+    plays: list[Play] = []
+    alarms: dict[str, list[str]] = {}
+
+
+class State(Struct):
+    berths: dict[str, str]
+    stale: list[str]
+    links: dict[str, str]
+    signals: dict[str, str]
