@@ -14,8 +14,8 @@ from berthproof.model.lang import (
     when,
 )
 from berthproof.model.railway import (
-    ABSENT, ACK, CA, CB, CC, CI, CIINTL, CQ, CT, CY, DOWN, FEED, NO_AREA, RESTORED, TRANSMIT_ONLY, TWO_WAY,
-    UP, Kind, Link, LinkDown, LinkUp, Receive, Restart, Telegram, Tick, UnknownBerth, b,
+    ABSENT, ACK, CA, CB, CC, CI, CIINTL, CQ, CT, CY, DOWN, FEED, NO_AREA, RESTORED, TRANSMIT_ONLY,
+    TWO_WAY, UP, Kind, Link, LinkDown, LinkUp, Receive, Restart, Telegram, Tick, UnknownBerth, b,
     berth_named, current, elapsed_ms, is_fringe, kind, link, name_of, owner, phase, role, shows,
     to_name, transmits,
 )  # fmt: skip

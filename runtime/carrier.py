@@ -7,7 +7,7 @@ from berthproof.runtime.events import Event
 from berthproof.runtime.results import Result, Telegram
 
 Submit = Callable[[Sequence[Event]], Awaitable[list[Result]]]
-"""Applies events in order. It returns once they are on disk, and their telegrams handed to `send`."""
+"""Applies events in order. It returns once they are on disk, and their telegrams are queued."""
 
 
 class UnavailableError(Exception):

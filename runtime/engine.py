@@ -55,8 +55,10 @@ class Engine:
         return State(
             berths={berth: shows[berth] for berth in cells[railway.is_berth] if berth in shows},
             stale=sorted(b for b in cells[railway.owner] if not machine.ask(railway.fresh, b)),
-            links={link: phase.get(link, railway.Phase.blank) for link in cells[railway.role]},
-            signals={s: advice.get(s, broadcast.Advice.blank) for s in cells[broadcast.is_signal]},
+            links={link: phase.get(link, str(railway.Phase.blank)) for link in cells[railway.role]},
+            signals={
+                s: advice.get(s, str(broadcast.Advice.blank)) for s in cells[broadcast.is_signal]
+            },
         )
 
 

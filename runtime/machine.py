@@ -51,9 +51,7 @@ class Machine:
         return None, sent
 
     def reason(self, event: Event, refusal: int, *args: Any) -> str:
-        values = {
-            p.name: arg for p, arg in zip((*event.parameters, *event.sets), args, strict=True)
-        }
+        values = {p.name: arg for p, arg in zip(event.parameters, args, strict=False)}
         return self.model.refusals_of(event)[refusal].name.format(**values)
 
     def handler(self, event: Event, **fixed: Value) -> Callable[..., int | None]:

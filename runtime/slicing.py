@@ -19,7 +19,7 @@ def sliced(model: Model, wanted: Table) -> Model:
         events = {rule.on for rule in rules}
         parts: list[Part] = [*rules, *(r for r in model.all(Refusal) if r.on in events)]
         pending = {event.pending for event in events if isinstance(event, Task)}
-        found = {*tables_in(*parts), *events, *pending}
+        found: set[Table | Event] = {*tables_in(*parts), *events, *pending}
         if found <= needed:
             return model.having(parts)
         needed |= found

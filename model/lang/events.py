@@ -38,8 +38,8 @@ class Event:
             raise ModelError(f"{name} has two parameters of one name")
         self.says = self.wording(says or " ".join([name, *(f"{{{n}}}" for n in names)]))
 
-    def wording(self, template: str) -> str:
-        names = {p.name for p in self.parameters} | {s.name for s in self.sets}
+    def wording(self, template: str, sets: bool = True) -> str:
+        names = {p.name for p in self.parameters} | {s.name for s in self.sets if sets}
         for _, field, _, _ in Formatter().parse(template):
             if field is not None and field not in names:
                 raise ModelError(f"{self.name} has no parameter {field!r}")

@@ -47,9 +47,8 @@ class Model:
         checks.check_scope(lift(when, BOOL), on.parameters)
         checks.check_runnable(when, on.sets)
         place = model_line()
-        self.parts.append(
-            Refusal(self.name, on.wording(reason), place, (*meets.split(),), on, when)
-        )
+        on.wording(reason, sets=False)
+        self.parts.append(Refusal(self.name, reason, place, (*meets.split(),), on, when))
 
     def axiom(self, name: str, claim: Expr, *, fault: str = "", meets: str = "") -> None:
         checks.check_scope(lift(claim, BOOL), ())
