@@ -1,10 +1,30 @@
 """A site, as its file gives it."""
 
-from typing import Literal
+import re
+from typing import Literal, NamedTuple
 
 from msgspec import Struct, field
 
 from berthproof.rules.transport import FeedTransport, FringeTransport
+
+_BIT = re.compile("(!?)([^:!]+):([0-9A-Fa-f]{1,2}):([0-7])")
+
+
+class Bit(NamedTuple):
+    """One bit of an area's signalling state. Bit 0 is the least significant of its byte."""
+
+    area: str
+    address: int
+    number: int
+    inverted: bool
+
+    @classmethod
+    def parse(cls, text: str) -> "Bit | None":
+        match = _BIT.fullmatch(text)
+        return cls(match[2], int(match[3], 16), int(match[4]), bool(match[1])) if match else None
+
+    def is_on(self, byte: int) -> bool:
+        return bool(byte >> self.number & 1) != self.inverted
 
 
 class _Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -34,7 +54,7 @@ class Fringe(FringeTransport, frozen=True, kw_only=True):
 class Feed(FeedTransport, frozen=True, kw_only=True):
     name: str
     fields: dict[str, str] = {}  # ours to "AREA:BERTH"
-    bits: dict[str, str] = {}  # an indication to "AREA:ADDRESS:BIT"
+    bits: dict[str, str] = {}  # an indication to "AREA:ADDRESS:BIT", after a "!" if 0 means on
 
 
 class Signal(_Section, frozen=True, kw_only=True):

@@ -1,0 +1,90 @@
+"""Scenarios: one event a line, each with what is expected of it."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from berthproof.rules.errors import InputError
+from berthproof.rules.spelling import Speller
+from berthproof.rules.text import BOM, MIB, UnreadableError, mended, name_of, read_chunks
+from berthproof.runtime.events import Event, parse_event
+from berthproof.runtime.results import Result, State
+
+LONGEST_LINE_MIB = 1
+DEEPEST_NESTING = 32
+
+_RESULT_KEYS = (*Result.__struct_fields__, *State.__struct_fields__)
+
+
+def read_scenario(path: str | Path) -> Iterator[tuple[str, Event]]:
+    """Each event with its place, `file:line`, as soon as its line ends. `-` is standard input."""
+    name = name_of(path)
+    for number, line in _lines(path):
+        try:
+            if text := mended(line).lstrip(BOM).strip():
+                yield f"{name}:{number}", _event(text)
+        except (InputError, UnreadableError) as error:
+            raise InputError(f"{name}:{number}: {error}") from None
+
+
+def outcome(result: Result, state: State) -> dict[str, Any]:
+    """All nine keys, as `simulate --json` prints them and as `expect` sees them."""
+    return {**msgspec.to_builtins(result), **msgspec.structs.asdict(state)}
+
+
+def differences(expected: Any, actual: Any, at: str = "") -> list[str]:
+    """An object matches on the keys it gives, null means absent, and a list goes item by item."""
+    if isinstance(expected, dict) and isinstance(actual, dict):
+        parts = [(v, actual.get(k), f"{at}.{k}" if at else k) for k, v in expected.items()]
+    elif isinstance(expected, list) and isinstance(actual, list) and len(expected) == len(actual):
+        parts = [(item, actual[index], f"{at}[{index}]") for index, item in enumerate(expected)]
+    elif expected == actual and isinstance(expected, bool) == isinstance(actual, bool):
+        return []
+    else:
+        return [f"{at}: expected {_spelt(expected)}, but got {_spelt(actual)}"]
+    return [difference for part in parts for difference in differences(*part)]
+
+
+def _spelt(value: Any) -> str:
+    return "nothing" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _lines(path: str | Path) -> Iterator[tuple[int, str]]:
+    number, rest = 1, ""
+    try:
+        for chunk in read_chunks(path):
+            *lines, rest = (rest + chunk).split("\n")
+            if len(lines[0] if lines else rest) > LONGEST_LINE_MIB * MIB:
+                raise UnreadableError(f"longer than the limit of {LONGEST_LINE_MIB} MiB a line")
+            yield from enumerate(lines, number)
+            number += len(lines)
+    except UnreadableError as error:
+        raise InputError(f"{name_of(path)}:{number}: {error}") from None
+    yield number, rest
+
+
+def _event(text: str) -> Event:
+    too_deep = InputError(f"nested deeper than the limit of {DEEPEST_NESTING} levels")
+    try:
+        fields = msgspec.json.decode(text)
+    except msgspec.DecodeError as error:
+        raise InputError(f"not an event: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    if _is_deeper(fields, DEEPEST_NESTING):
+        raise too_deep
+    event = parse_event(fields)
+    for key in event.expect or ():
+        if key not in _RESULT_KEYS:
+            raise InputError(f"a result has no {key!r} to expect{Speller(_RESULT_KEYS).hint(key)}")
+    return event
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inside = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(item, levels - 1) for item in inside)
