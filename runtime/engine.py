@@ -8,6 +8,8 @@ from typing import Any
 
 from berthproof.model import broadcast, railway
 from berthproof.model.lang import Input
+from berthproof.model.lang.store import Facts
+from berthproof.model.link import heartbeat_ms, since_heartbeat_ms
 from berthproof.rules import stepping
 from berthproof.rules.describer import DESCRIBER
 from berthproof.rules.facts import facts_of
@@ -19,16 +21,17 @@ from berthproof.runtime.results import Play, Result, State, Telegram
 
 
 class Engine:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, stored: Facts | None = None) -> None:
+        """`stored` is the state to begin with, as a snapshot gives it."""
         self.site = site
-        self._machine = Machine(DESCRIBER, facts_of(site))
+        self.machine = Machine(DESCRIBER, {**facts_of(site), **(stored or {})})
 
     def apply(self, event: events.Event | Mapping[str, Any]) -> Result:
         """Run one event. A mapping that is no event raises `InputError`."""
         if isinstance(event, Mapping):
             event = events.parse_event(event)
         try:
-            reason, outputs = self._machine.apply(*as_input(event, self.site))
+            reason, outputs = self.machine.apply(*as_input(event, self.site))
         except ScriptError as error:
             reason = str(error)
         if reason is not None:
@@ -49,7 +52,7 @@ class Engine:
         return result
 
     def state(self) -> State:
-        machine = self._machine
+        machine = self.machine
         cells = {table: store.cells for table, store in machine.stores.items()}
         shows, phase, advice = cells[railway.shows], cells[railway.phase], cells[broadcast.advice]
         return State(
@@ -60,6 +63,17 @@ class Engine:
                 s: advice.get(s, str(broadcast.Advice.blank)) for s in cells[broadcast.is_signal]
             },
         )
+
+    def next_timer_ms(self) -> int | None:
+        """How soon a tick will have something to do. None while no timer runs."""
+        stores = self.machine.stores
+        waited, connected = stores[since_heartbeat_ms].cells, stores[railway.phase].cells
+        heartbeats = [
+            period - waited.get(link, 0)
+            for link, period in stores[heartbeat_ms].cells.items()
+            if link in connected
+        ]
+        return min([*heartbeats, *stores[broadcast.grace_ms].cells.values()], default=None)
 
 
 def as_input(event: events.Event, site: Site) -> tuple[Input, *tuple[Any, ...]]:

@@ -1,0 +1,88 @@
+"""Only proved rules run. Other processes do the proving, so the service never loads a solver."""
+
+import asyncio
+import json
+import sys
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import msgspec
+import typer
+
+from berthproof.rules import InputError, Site, load_site
+from berthproof.runtime.journal.entries import Basis, site_fingerprint, site_text
+from berthproof.runtime.journal.ledger import models_fingerprint
+from berthproof.runtime.service.core import log
+from berthproof.runtime.service.files import write_private
+
+STAMP = "verified.json"
+FAILED, UNDECIDED = 1, 3
+
+
+async def require_proofs(site: Site, site_file: Path, folder: Path) -> None:
+    """Run `check` and `verify`, unless the folder's stamp says that these very things passed."""
+    wanted, stamped = Basis(models_fingerprint(), site_fingerprint(site)), Basis("", "")
+    with suppress(FileNotFoundError, msgspec.MsgspecError, UnicodeError):
+        stamped = msgspec.json.decode((folder / STAMP).read_bytes(), type=Basis)
+    if stamped == wanted:
+        return
+    await _check(site, site_file)
+    if stamped.models != wanted.models:
+        await _verify(wanted.models)
+    write_private(folder / STAMP, msgspec.json.encode(wanted).decode() + "\n")
+
+
+async def _check(site: Site, site_file: Path) -> None:
+    """What is checked is a copy of the site in memory, since its files may have changed since."""
+    log.info("checking the site")
+    with TemporaryDirectory() as scratch:
+        copy = Path(scratch, "site.toml")
+        copy.write_text("\n".join(_toml_pairs(json.loads(site_text(site)))), "utf-8")
+        if site_text(load_site(copy)) != site_text(site):
+            raise InputError(f"{site_file}: the site could not be copied for `check`")
+        status, output, errors = await _berthproof("check", str(copy))
+    if status:
+        print((output + errors).replace(str(copy), str(site_file)), end="", file=sys.stderr)
+        raise _refusal(f"{site_file} has not passed `berthproof check`", status)
+
+
+async def _verify(fingerprint: str) -> None:
+    log.info("proving the rules, which this data folder has not run before")
+    status, output, errors = await _berthproof("verify", "--json")
+    if status:
+        print(errors, end="", file=sys.stderr)
+        raise _refusal("the rules have not passed `berthproof verify`: run it to see why", status)
+    if json.loads(output)["fingerprint"] != fingerprint:
+        raise _refusal("the rules that were proved are not the ones loaded here", FAILED)
+
+
+def _refusal(reason: str, status: int) -> typer.Exit:
+    print(f"Not started: {reason}.", file=sys.stderr)
+    return typer.Exit(status if status > 0 else UNDECIDED)
+
+
+async def _berthproof(*arguments: str) -> tuple[int, str, str]:
+    pipe = asyncio.subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", "berthproof.cli", *arguments, stdout=pipe, stderr=pipe
+    )
+    try:
+        output, errors = await process.communicate()
+    except asyncio.CancelledError:
+        process.terminate()
+        await process.wait()
+        raise
+    return await process.wait(), output.decode(errors="replace"), errors.decode(errors="replace")
+
+
+def _toml_pairs(table: dict[str, object]) -> list[str]:
+    return [f"{_toml(key)} = {_toml(value)}" for key, value in table.items() if value is not None]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(_toml_pairs(value))}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

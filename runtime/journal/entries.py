@@ -1,0 +1,90 @@
+"""What the journal holds, in format 1."""
+
+from datetime import datetime
+from hashlib import sha256
+
+import msgspec
+from msgspec import Struct
+
+from berthproof.rules.site import Site
+from berthproof.rules.transport import FeedTransport, FringeTransport
+from berthproof.runtime.events import Event
+from berthproof.runtime.results import Result
+from berthproof.runtime.snapshot import Tables
+
+FORMAT = 1
+SERVICE = "service"
+"""Who sent an event that came from no role."""
+
+
+class Acknowledge(Struct, tag_field="event", tag="acknowledge"):
+    """The signaller has seen an alarm. No rule reads this."""
+
+    alarm: str
+    subject: str
+
+
+class Changes(Struct, omit_defaults=True):
+    """The new value of all that an event changed. After a restart, the whole state."""
+
+    berths: dict[str, str | None] = {}
+    stale: dict[str, bool] = {}
+    links: dict[str, str] = {}
+    signals: dict[str, str] = {}
+
+
+class Basis(Struct, frozen=True):
+    """The fingerprints of the rules and the site that are in force."""
+
+    models: str
+    site: str
+
+
+class Entry(Struct, omit_defaults=True):
+    seq: int
+    time: datetime
+    by: str
+    event: Event | Acknowledge
+    result: Result
+    changes: Changes
+    basis: Basis | None = None  # given by each start
+
+
+class Alarm(Struct):
+    """Raised `count` times, from `first` to `last`, and not yet acknowledged."""
+
+    id: int
+    alarm: str
+    subject: str
+    first: datetime
+    last: datetime
+    count: int = 1
+
+
+class Snapshot(Struct):
+    """Everything, as it stood after entry `seq`."""
+
+    seq: int
+    basis: Basis
+    tables: Tables
+    alarms: list[Alarm]
+    alarm_count: int
+
+
+def chained(previous: bytes, text: bytes) -> bytes:
+    return sha256(previous + text).digest()
+
+
+def site_text(site: Site) -> bytes:
+    """The site, less what no rule reads: a new port or a new picture is not a new site."""
+    document = msgspec.json.decode(msgspec.json.encode(site))
+    document.pop("positions", None)
+    for kind, transport in (("fringe", FringeTransport), ("feed", FeedTransport)):
+        for link in document.get(kind, ()):
+            for key in transport.__struct_encode_fields__:
+                link.pop(key, None)
+    return msgspec.json.encode(document)
+
+
+def site_fingerprint(site: Site) -> str:
+    return sha256(site_text(site)).hexdigest()

@@ -1,0 +1,208 @@
+"""Events in, results out, and the disk in between.
+
+All that is submitted in one turn of the event loop is applied and then committed together, with no
+`await` in between. So no other task can see a state that is not yet on disk, and a disk that hangs
+silences the whole service, which its clients must already allow for.
+"""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+from time import perf_counter
+from typing import NamedTuple, Self
+
+import msgspec
+
+from berthproof.rules.errors import InputError
+from berthproof.rules.site import Site
+from berthproof.runtime.carrier import UnavailableError
+from berthproof.runtime.engine import Engine
+from berthproof.runtime.events import Event, Restart
+from berthproof.runtime.journal.entries import SERVICE, Acknowledge, Alarm, Entry
+from berthproof.runtime.journal.ledger import Ledger
+from berthproof.runtime.journal.reader import DamageError
+from berthproof.runtime.journal.recovery import recover
+from berthproof.runtime.journal.writer import Writer
+from berthproof.runtime.results import Result
+from berthproof.runtime.service.timers import CallTimers, Clock
+
+CALL_TIMEOUT_SECONDS = 90.0
+ENTRIES_PER_SNAPSHOT = 5000
+
+Subscriber = Callable[[Sequence[Entry]], None]
+
+log = logging.getLogger("berthproof")
+_encode = msgspec.json.Encoder().encode
+_decode_events = msgspec.json.Decoder(list[Event | Acknowledge]).decode
+
+
+class _Submission(NamedTuple):
+    events: Sequence[Event | Acknowledge]
+    by: str
+    answer: asyncio.Future[list[Result]] | None
+
+
+class Service:
+    """Making one takes the data folder and reads it. Nothing is journalled until `start`."""
+
+    def __init__(
+        self, site: Site, folder: Path, call_timeout: float = CALL_TIMEOUT_SECONDS
+    ) -> None:
+        self.site = site
+        self.folder = folder
+        try:
+            with ExitStack() as opened:
+                self.journal = opened.enter_context(Writer(folder))
+                self._ledger, self._basis_is_new = recover(self.journal, site)
+                opened.pop_all()
+        except (DamageError, sqlite3.Error, UnicodeError) as error:
+            raise InputError(f"{folder}: the journal cannot be used: {error}") from None
+        self.seq = self._snapshot_seq = self._ledger.seq
+        """The last entry that is on disk."""
+        self.fault: str | None = "the service has not started"
+        """Why it takes no events and gives no advice, if that is so."""
+        self.ended = asyncio.Event()
+        """Set once it has failed or stopped."""
+        self.commit_seconds = 0.0
+        self._waiting: list[_Submission] = []
+        self._subscribers: list[Subscriber] = []
+        self._clock = Clock(wake=lambda: self._enqueue([]))
+        self._calls = CallTimers(call_timeout, fail=lambda event: self._enqueue([event]))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def engine(self) -> Engine:
+        """To read, never to apply events to. It raises `UnavailableError` while there's a fault."""
+        return self._sound_ledger().engine
+
+    def alarms(self) -> list[Alarm]:
+        """Those not yet acknowledged, oldest first."""
+        return list(self._sound_ledger().alarms.values())
+
+    def subscribe(self, subscriber: Subscriber) -> Callable[[], None]:
+        """It is called with the entries of each commit, and must not block. Gives the undoing."""
+        self._subscribers.append(subscriber)
+        return lambda: self._subscribers.remove(subscriber)
+
+    async def start(self) -> None:
+        """Journal the `restart` with which every run begins."""
+        self.fault = None
+        try:
+            await self.submit([Restart()])
+        except UnavailableError as error:
+            raise InputError(f"{self.folder}: {error}") from None
+
+    async def submit(
+        self, events: Sequence[Event | Acknowledge], by: str = SERVICE
+    ) -> list[Result]:
+        """Apply events in order, and return once they are on disk and subscribers have them."""
+        self._sound_ledger()
+        try:
+            # What could not be read back from the journal must never get into it.
+            events = _decode_events(_encode(events))
+        except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
+            raise InputError(f"not an event: {error}") from None
+        answer: asyncio.Future[list[Result]] = asyncio.get_running_loop().create_future()
+        self._enqueue(events, by, answer)
+        return await answer
+
+    def stop(self) -> None:
+        """Take no more events, and leave a snapshot, so that the next start replays nothing."""
+        self._commit_waiting()
+        if self.fault is None:
+            try:
+                if self.seq > self._snapshot_seq:
+                    self.journal.append([], self._ledger.snapshot())
+            except (sqlite3.Error, OSError) as error:
+                log.error("no snapshot was taken, but the journal is whole: %s", error)
+            self._end("the service has stopped")
+
+    def close(self) -> None:
+        self.stop()
+        self.journal.close()
+
+    def _sound_ledger(self) -> Ledger:
+        if self.fault:
+            raise UnavailableError(self.fault)
+        return self._ledger
+
+    def _enqueue(
+        self,
+        events: Sequence[Event | Acknowledge],
+        by: str = SERVICE,
+        answer: asyncio.Future[list[Result]] | None = None,
+    ) -> None:
+        if not self._waiting:
+            asyncio.get_running_loop().call_soon(self._commit_waiting)
+        self._waiting.append(_Submission(events, by, answer))
+
+    def _commit_waiting(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        answers: list[list[Result]] = [[] for _ in waiting]
+        if waiting and self.fault is None:
+            try:
+                answers = self._commit(waiting)
+            except Exception as error:
+                # The engine may now be ahead of the disk, so nothing that it says can be used.
+                is_disk = isinstance(error, sqlite3.Error | OSError)
+                cause = "the journal cannot be written" if is_disk else "the service has failed"
+                self._end(f"{cause}: {error}")
+                log.critical(
+                    "%s. No advice until it is restarted.", self.fault, exc_info=not is_disk
+                )
+        for (_, _, answer), results in zip(waiting, answers, strict=True):
+            if answer is None or answer.cancelled():
+                continue
+            if self.fault:
+                answer.set_exception(UnavailableError(self.fault))
+            else:
+                answer.set_result(results)
+
+    def _commit(self, waiting: Sequence[_Submission]) -> list[list[Result]]:
+        began, now, enter = perf_counter(), datetime.now(UTC), self._ledger.enter
+        # The tick goes first, so that a timer is not charged with the time before it started.
+        entries = [enter(tick, SERVICE, now) for tick in self._clock.ticks()]
+        answers = []
+        for events, by, _ in waiting:
+            entered = [enter(event, by, now) for event in events]
+            answers.append([entry.result for entry in entered])
+            entries += entered
+        if entries:
+            self._write(entries)
+            self.commit_seconds = perf_counter() - began
+            self._calls.follow(entries)
+            self._publish(entries)
+        self._clock.wake_in(self._ledger.engine.next_timer_ms())
+        return answers
+
+    def _write(self, entries: Sequence[Entry]) -> None:
+        seq = entries[-1].seq
+        if entries[0].basis or seq >= self._snapshot_seq + ENTRIES_PER_SNAPSHOT:
+            site = self.site if self._basis_is_new else None
+            self.journal.append(entries, self._ledger.snapshot(), site)
+            self._snapshot_seq, self._basis_is_new = seq, False
+        else:
+            self.journal.append(entries)
+        self.seq = seq
+
+    def _publish(self, entries: Sequence[Entry]) -> None:
+        for subscriber in tuple(self._subscribers):
+            try:
+                subscriber(entries)
+            except Exception:
+                log.exception("a subscriber failed")
+
+    def _end(self, fault: str) -> None:
+        self.fault = fault
+        self._clock.wake_in(None)
+        self._calls.cancel()
+        self.ended.set()
