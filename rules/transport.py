@@ -1,18 +1,98 @@
 """How `run` reaches a link. No rule reads any of it."""
 
-from msgspec import Struct
+import ipaddress
+import re
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|((?:[\w-]{1,63}\.)*[\w-]{1,63})):(\d{1,5})", re.A)
+
+_Text = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]+\Z", max_length=1000)]
+_Variable = Annotated[str, Meta(pattern=r"^[A-Za-z_][A-Za-z0-9_]*\Z")]
+_Seconds = Annotated[float, Meta(ge=0.1, le=86_400)]
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    """Split `HOST:PORT`. An IPv6 host stands in square brackets."""
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or not 0 < int(parts[3]) < 65_536:
+        raise ValueError(f"{address!r} is not HOST:PORT, with a port from 1 to 65535")
+    return parts[1] or parts[2], int(parts[3])
+
+
+class Tls(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Each end proves itself to the other. The first three are PEM files."""
+
+    certificate: _Text
+    key: _Text
+    authority: _Text  # which must have signed the neighbour's certificate
+    peer: Annotated[str, Meta(pattern=r"^([A-Za-z0-9-]{1,63}\.)*[A-Za-z][A-Za-z0-9-]{0,62}\Z")]
 
 
 class FringeTransport(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     listen: str | None = None
     connect: str | None = None
-    serial: str | None = None
+    serial: _Text | None = None
+    baud: Annotated[int, Meta(ge=1200, le=4_000_000)] = 9600
+    allow: tuple[str, ...] | None = None  # addresses or networks from which `listen` takes a peer
+    tls: Tls | None = None
+    silence: _Seconds = 5
+    codec: _Text | None = None
 
     def transport_faults(self) -> list[str]:
-        chosen = [key for key in ("listen", "connect", "serial") if getattr(self, key)]
-        return [f"give only one of {' and '.join(chosen)}"] if len(chosen) > 1 else []
+        faults = _only_one(listen=self.listen, connect=self.connect, serial=self.serial)
+        faults += _bad_addresses("listen", self.listen) + _bad_addresses("connect", self.connect)
+        if self.allow is not None and not (self.allow and self.listen):
+            faults.append("`allow` needs `listen`, and at least one address")
+        for network in self.allow or ():
+            try:
+                ipaddress.ip_network(network)
+            except ValueError:
+                faults.append(f"allow: {network!r} is not an IP address or network")
+        if self.tls and not (self.listen or self.connect):
+            faults.append("`tls` needs `listen` or `connect`")
+        return faults
 
 
 class FeedTransport(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    stomp: str | None = None
+    kafka: str | None = None  # one address, or several with commas between
+    topic: _Text = "TD_ALL_SIG_AREA"
+    subscription: _Text | None = None  # the durable subscription, or the consumer group
+    username_env: _Variable | None = None
+    password_env: _Variable | None = None
+    tls: bool | None = None  # unless set: on for Kafka, off for STOMP
+    authority: _Text | None = None  # a PEM file, in place of the system's authorities
+    silence: _Seconds = 300
+
+    def uses_tls(self) -> bool:
+        return self.kafka is not None if self.tls is None else self.tls
+
     def transport_faults(self) -> list[str]:
-        return []
+        faults = _only_one(stomp=self.stomp, kafka=self.kafka) + _bad_addresses("stomp", self.stomp)
+        if self.kafka is not None:
+            faults += _bad_addresses("kafka", *map(str.strip, self.kafka.split(",")))
+        if (self.stomp or self.kafka) and not self.subscription:
+            faults.append("give a `subscription`: the name under which the broker keeps our place")
+        if bool(self.username_env) != bool(self.password_env):
+            faults.append("give both of `username_env` and `password_env`, or neither")
+        if self.authority and not self.uses_tls():
+            faults.append("`authority` needs `tls = true`")
+        return faults
+
+
+def _only_one(**transports: str | None) -> list[str]:
+    chosen = [key for key, value in transports.items() if value is not None]
+    return [f"give only one of {' and '.join(chosen)}"] if len(chosen) > 1 else []
+
+
+def _bad_addresses(key: str, *addresses: str | None) -> list[str]:
+    faults = []
+    for address in addresses:
+        try:
+            if address is not None:
+                host_and_port(address)
+        except ValueError as error:
+            faults.append(f"{key}: {error}")
+    return faults

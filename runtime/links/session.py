@@ -1,0 +1,160 @@
+"""One spell of a link, from greeting to failure, over any pair of streams."""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterator
+
+import msgspec
+
+from berthproof.model.railway import printable
+from berthproof.rules.site import Fringe
+from berthproof.runtime.carrier import LinkError, Reporter
+from berthproof.runtime.events import Receive
+from berthproof.runtime.links.codec import codec_for
+from berthproof.runtime.results import Telegram
+
+PAUSES_SECONDS = (0.25, 0.5, 1, 2, 4)
+KEEP_ALIVE_SECONDS = 1
+SPARE_TELEGRAMS = 10_000  # that may wait to be sent, beyond an initialisation's
+
+_READ_BYTES = 16_384
+_TELEGRAMS_A_WRITE = 64
+
+
+class FringeCarrier:
+    """The part of a carrier that is the same on every kind of line."""
+
+    def __init__(self, fringe: Fringe) -> None:
+        self.fringe = fringe
+        self.new_codec = codec_for(fringe)
+        self._current: _Session | None = None
+
+    def send(self, telegram: Telegram) -> None:
+        # With no session, the link's failure is already on its way to the rules.
+        if self._current:
+            self._current.queue(telegram)
+
+    async def converse(
+        self,
+        reader: asyncio.StreamReader,
+        writer: asyncio.StreamWriter,
+        reporter: Reporter,
+        on_open: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Hold one session until it fails, and raise the cause. The caller reports `down`."""
+        session = _Session(self, reader, writer)
+        speaking = asyncio.create_task(session.speak())
+        try:
+            async for batch in session.listen():
+                if self._current is not session:
+                    on_open()
+                    self._current = session
+                    await reporter.up()
+                for result in await reporter.submit(batch) if batch else ():
+                    if not result.accepted:
+                        raise LinkError(f"a telegram was refused: {result.reason}")
+        finally:
+            if self._current is session:
+                self._current = None
+            speaking.cancel()
+            session.say_farewell()
+
+
+class _Session:
+    def __init__(
+        self, carrier: FringeCarrier, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        fringe = carrier.fringe
+        self._codec = carrier.new_codec(fringe)
+        self._reader, self._writer = reader, writer
+        self._silence = fringe.silence
+        # An initialisation reports each berth up to three times, and asks for each of theirs.
+        self._room = 3 * len(fringe.transmit) + len(fringe.receive) + SPARE_TELEGRAMS
+        self._outbox: deque[Telegram] = deque()
+        self._has_news = asyncio.Event()
+        self._failure: Exception | None = None  # met in sending, and raised by `listen`
+
+    def queue(self, telegram: Telegram) -> None:
+        if len(self._outbox) >= self._room:
+            self._failure = LinkError(f"more than {self._room} telegrams are waiting to be sent")
+        if not self._failure:
+            self._outbox.append(telegram)
+            self._has_news.set()
+
+    async def speak(self) -> None:
+        try:
+            while not self._failure:
+                self._has_news.clear()
+                count = min(len(self._outbox), _TELEGRAMS_A_WRITE)
+                frames = [self._codec.encode(self._outbox.popleft()) for _ in range(count)]
+                self._writer.write(b"".join(frames) or self._codec.keep_alive())
+                await self._writer.drain()
+                if not self._outbox:
+                    with contextlib.suppress(TimeoutError):
+                        async with asyncio.timeout(min(KEEP_ALIVE_SECONDS, self._silence / 4)):
+                            await self._has_news.wait()
+        except Exception as error:  # a telegram may be lost, so the session must not go on
+            self._failure = error
+
+    def say_farewell(self) -> None:
+        if self._codec.is_open and not self._writer.is_closing():
+            self._writer.write(self._codec.farewell())
+
+    async def listen(self) -> AsyncIterator[list[Receive]]:
+        """Batches of events, which may be empty, from the moment that the session opens."""
+        heard = time.monotonic()
+        while True:
+            data = await self._read(heard + self._silence - time.monotonic())
+            greeting = None if self._codec.is_open else self._codec.keep_alive()
+            for batch in _batches(self._codec.decode(data)):
+                if self._failure:
+                    raise self._failure
+                if greeting is not None and (
+                    self._codec.is_open or greeting != self._codec.keep_alive()
+                ):
+                    self._has_news.set()
+                if self._codec.is_open:
+                    yield batch
+                heard = time.monotonic()
+
+    async def _read(self, seconds: float) -> bytes:
+        try:
+            async with asyncio.timeout(seconds):
+                data = await self._reader.read(_READ_BYTES)
+        except TimeoutError:
+            raise self._failure or LinkError(f"nothing heard for {self._silence:g} s") from None
+        if not data:
+            raise ConnectionError("the other end has closed the line")
+        return data
+
+
+def _batches(arrivals: Iterator[Telegram | None]) -> Iterator[list[Receive]]:
+    """Nothing if nothing arrived. A CI ends its batch, since its answer can be very long."""
+    batch: list[Receive] | None = None
+    try:
+        for telegram in arrivals:
+            events = [_as_event(telegram)] if telegram else []
+            batch = batch or []
+            batch += events
+            if telegram and telegram.type in ("CI", "CIINTL"):
+                yield batch
+                batch = None
+    except LinkError:
+        if batch:  # what came before the fault is sound, and may be a train's only handover
+            yield batch
+        raise
+    if batch is not None:
+        yield batch
+
+
+def _as_event(telegram: Telegram) -> Receive:
+    """Checked here, so that nothing which follows a malformed telegram reaches the rules."""
+    try:
+        event = msgspec.convert(msgspec.to_builtins(telegram), Receive)
+    except ValueError as error:
+        raise LinkError(f"a telegram is malformed: {error}") from None
+    if event.descr is not None and printable.test and not printable.test(event.descr):
+        raise LinkError(f"a telegram is malformed: {event.descr!r} is no description")
+    return event
