@@ -175,6 +175,12 @@ has_call_at = define(
 model.refuse(
     "{broadcast} is already recorded", on=Record, when=recorded[broadcast].is_set, meets="B11"
 )
+model.refuse(
+    "a recording needs a name and a text",
+    meets="B1",
+    on=Record,
+    when=(broadcast == None) | (text == None),
+)
 model.rule("record", meets="B1 B11", on=Record, then=[recorded[broadcast].becomes(text)])
 
 model.refuse("{broadcast} is not recorded", on=Arm, when=~recorded[broadcast].is_set, meets="B1")

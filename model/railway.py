@@ -116,6 +116,11 @@ site.axiom(
     meets="T3",
 )
 site.axiom(
+    "a fringe's own berth has a name",
+    forall(b, owner[b].is_set, (role[owner[b]] == FEED) | name_of[owner[b], b].is_set),
+    meets="T3",
+)
+site.axiom(
     "a name on a fringe stands for one berth",
     forall(
         [link, b],

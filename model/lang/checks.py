@@ -9,7 +9,6 @@ from berthproof.model.lang.syntax import definitions_in, rows_of, tables_in, wal
 from berthproof.model.lang.terms import (
     After,
     Assign,
-    Const,
     Effect,
     Expr,
     Least,
@@ -19,6 +18,7 @@ from berthproof.model.lang.terms import (
     Table,
     Var,
 )
+from berthproof.model.lang.text import show
 from berthproof.model.lang.unfold import Statement
 
 
@@ -29,7 +29,7 @@ def check_scope(node: Node, bound: Iterable[Var]) -> None:
 
 def check_runnable(node: Node, sets: Sequence[Table] = ()) -> None:
     """What runs reads no ghost, writes only state, and walks only indexes."""
-    _check_no_step(node)
+    check_no_step(node)
     for table in tables_in(node):
         if table.role == "ghost" or (table.role == "argument" and table not in sets):
             raise ModelError(f"a rule cannot see {table.name}")
@@ -43,7 +43,7 @@ def check_runnable(node: Node, sets: Sequence[Table] = ()) -> None:
 
 
 def check_ghost_rule(effect: Effect, sets: Sequence[Table]) -> None:
-    _check_no_step(effect)
+    check_no_step(effect)
     if any(isinstance(node, Emit) for node in walk(effect)):
         raise ModelError("a world only watches: it cannot send anything")
     _check_updates(effect, "ghost")
@@ -53,7 +53,7 @@ def check_axiom(claim: Expr, runnable: bool) -> None:
     for table in tables_in(claim):
         if table.role != "given":
             raise ModelError(f"an axiom speaks only of site data, and {table.name} is not")
-    (check_runnable if runnable else _check_no_step)(claim)
+    (check_runnable if runnable else check_no_step)(claim)
 
 
 def check_property(claim: Property) -> None:
@@ -64,7 +64,9 @@ def check_property(claim: Property) -> None:
             if isinstance(node, After) and any(isinstance(n, After | Occurs) for n in inside):
                 raise ModelError("after() cannot look further than one step")
     for definition in definitions_in(claim):
-        _check_no_step(definition.body)
+        check_no_step(definition.body)
+    if claim.follows_from and not all(each.is_invariant for each in (claim, *claim.follows_from)):
+        raise ModelError("follows_from joins properties of one state, not of a step")
     if claim.is_invariant and any(table.role == "argument" for table in tables_in(claim)):
         raise ModelError("an argument has a value only in a step: give the property an event")
 
@@ -89,20 +91,19 @@ def check_loops(statements: Sequence[Statement]) -> None:
     writes = [(s, s.effect) for s in statements if s.variables and isinstance(s.effect, Assign)]
     for statement, write in writes:
         together = [
-            (other, rival)
+            rival
             for other, rival in writes
             if other.ordinal == statement.ordinal and rival.cell.table is write.cell.table
         ]
-        if len(together) == 1:
-            harmless = write.value.free.intersection(statement.variables) <= set(write.cell.keys)
-        else:
-            constants = {w.value.value if isinstance(w.value, Const) else w for _, w in together}
-            harmless = len(constants) == 1 or all(
-                any(key is variable is rival.cell.keys[n] for n, key in enumerate(write.cell.keys))
-                for _, rival in together
-                for variable in statement.variables
-            )
-        if not harmless:
+        varying = write.value.free.intersection(statement.variables)
+        one_value = not varying and all(show(w.value) == show(write.value) for w in together)
+        # Two rows differ in some variable. If each stands at one key, they write different cells.
+        apart = all(
+            any(key is variable is rival.cell.keys[n] for n, key in enumerate(write.cell.keys))
+            for rival in together
+            for variable in (varying if len(together) == 1 else statement.variables)
+        )
+        if not (one_value or apart):
             cause = (
                 f"two rows of a loop could write different values to one {write.cell.table.name}"
             )
@@ -122,7 +123,7 @@ def _check_ends(
                 _check_ends(node.event, rules, barred, (*path, event))
 
 
-def _check_no_step(node: Node) -> None:
+def check_no_step(node: Node) -> None:
     if any(isinstance(part, After | Occurs) for part in walk(node)):
         raise ModelError("after() and occurs() belong directly in a property")
     _check_least(node)

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from berthproof.model.lang.events import Each, Emit, Event, Input, Output, When
+from berthproof.model.lang.events import Each, Emit, Event, Input, Output, Task, When
 from berthproof.model.lang.model import Model
 from berthproof.model.lang.parts import Axiom
 from berthproof.model.lang.store import Facts, Store, pack, unpack
@@ -107,19 +107,19 @@ class Evaluator:
         for table, members in zip(event.sets, args[count:], strict=True):
             self.stores[table] = Store(table, ((member, True) for member in members))
         bindings = _bind(event.parameters, args[:count])
-        if reason := self._refusal(event, bindings):
+        if reason := self.refusal(event, bindings):
             return reason, []
         sent: list[Sent] = []
         self.step(event, bindings, sent)
         for task in self._tasks:
-            pending = self.stores[task.pending]
-            for key in list(pending.cells):
+            for key in list(self.stores[task.pending].cells):
                 self.step(task, _bind(task.parameters, unpack(key, len(task.parameters))), sent)
-                pending.put(key, False)
         return None, sent
 
     def step(self, event: Event, bindings: Bindings, sent: list[Sent]) -> None:
         writes: list[Write] = []
+        if isinstance(event, Task):
+            writes.append((event.pending, pack([bindings[p] for p in event.parameters]), False))
         self.run([rule.effect for rule in self.model.rules_on(event)], bindings, writes, sent)
         for table, key, value in writes:
             self.stores[table].put(key, value)
@@ -143,12 +143,12 @@ class Evaluator:
                     inner = _bind(event.parameters, args)
                     if isinstance(event, Output):
                         sent.append((event.name, *args))
-                    if not self._refusal(event, inner):
+                    if not self.refusal(event, inner):
                         self.run(
                             [r.effect for r in self.model.rules_on(event)], inner, writes, sent
                         )
 
-    def _refusal(self, event: Event, bindings: Bindings) -> str | None:
+    def refusal(self, event: Event, bindings: Bindings) -> str | None:
         for refusal in self.model.refusals_of(event):
             if self.value(refusal.condition, bindings):
                 return refusal.name.format(**{v.name: value for v, value in bindings.items()})

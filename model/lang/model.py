@@ -64,15 +64,17 @@ class Model:
         on: Event | None = None,
         given: Term = TRUE,
         meets: str = "",
-    ) -> None:
+        follows_from: Sequence[Property] = (),
+    ) -> Property:
         premise = lift(given, BOOL)
         if on:
             occurs = on.occurs(**{p.name: p for p in on.parameters})
             premise = occurs if given is TRUE else occurs & premise
-        met = tuple(meets.split())
-        claim = Property(self.name, name, model_line(), met, kind, premise, lift(holds, BOOL))
+        met, body, lemmas = tuple(meets.split()), lift(holds, BOOL), tuple(follows_from)
+        claim = Property(self.name, name, model_line(), met, kind, premise, body, lemmas)
         checks.check_property(claim)
         self._add(claim)
+        return claim
 
     safety = partialmethod(_claim, "safety")
     """Nothing dangerous happens."""
@@ -82,6 +84,16 @@ class Model:
     """A requirement restated: an alarm, an order of messages."""
     lemma = partialmethod(_claim, "lemma")
     """An invariant that is there only to carry the induction."""
+
+    def refuses_exactly(
+        self, event: Input, condition: Expr, *, meets: str = "", kind: Kind = "conformance"
+    ) -> None:
+        """Two properties: the input is refused if the condition holds, and accepted if not."""
+        fields = {parameter.name: parameter for parameter in event.parameters}
+        name = f"{event.name} is accepted only when it makes sense"
+        self._claim("conformance", name, on=event, holds=~condition, meets=meets)
+        name = f"{event.name} is refused only when it makes no sense"
+        self._claim(kind, name, given=event.refused(**fields), holds=condition, meets=meets)
 
     def _add(self, part: Part) -> None:
         if any(type(other) is type(part) and other.id == part.id for other in self.parts):
@@ -96,6 +108,14 @@ class Model:
         model = Model(self.name)
         model.parts = list(parts)
         return model
+
+    def running(self) -> Model:
+        """Only what runs: no ghost rule, assumption or property."""
+        return self.having(
+            part
+            for part in self.parts
+            if isinstance(part, Refusal) or (isinstance(part, Rule) and not part.ghost)
+        )
 
     def rules_on(self, event: Event) -> list[Rule]:
         return [rule for rule in self.all(Rule) if rule.on is event]
@@ -131,6 +151,10 @@ class World(Model):
 
     _ghost = True
 
-    def assume(self, name: str, *, on: Input, that: Expr, because: str) -> None:
-        checks.check_scope(lift(that, BOOL), on.parameters)
+    def assume(self, name: str, *, that: Expr, because: str, on: Input | None = None) -> None:
+        checks.check_scope(lift(that, BOOL), on.parameters if on else ())
+        if on:
+            checks.check_no_step(that)
+        else:
+            checks.check_axiom(that, runnable=False)
         self._add(Assumption(self.name, name, model_line(), (), on, that, because))

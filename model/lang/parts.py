@@ -1,5 +1,6 @@
 """The named parts of a model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -51,9 +52,9 @@ class Axiom(Part):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assumption(Part):
-    """The world offers `on` only when `condition` holds."""
+    """The world offers `on` only when `condition` holds. With no event, it is about the site."""
 
-    on: Event
+    on: Event | None
     condition: Expr
     because: str
 
@@ -65,6 +66,10 @@ class Property(Part):
     kind: Kind
     premise: Expr
     claim: Expr
+    follows_from: tuple["Property", ...] = ()
+
+    def children(self) -> Iterator[Node]:
+        yield from (self.premise, self.claim)
 
     @cached_property
     def is_invariant(self) -> bool:

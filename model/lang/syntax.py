@@ -35,15 +35,20 @@ def definitions_in(*roots: Node) -> tuple[Definition, ...]:
     return distinct(node.definition for node in walk(*roots) if isinstance(node, Use))
 
 
-def rewriter(replacements: Mapping[Any, Any]) -> Callable[[T], T]:
-    """A function that swaps nodes, tables, definitions or events, wherever they are used."""
+def rewriter(replacements: Mapping[Any, Any], prefix: str = "") -> Callable[[Any], Any]:
+    """A function that swaps nodes, tables, definitions or events, wherever they are used.
+
+    The definitions that it meets are made anew, with `prefix` before their names.
+    """
     memo = dict(replacements)
 
     def rewrite(item: Any) -> Any:
+        if not isinstance(item, Node | Definition):
+            return memo.get(item, item)
         if item not in memo:
             if isinstance(item, Definition):
-                memo[item] = replace(item, body=rewrite(item.body))
-            elif isinstance(item, Node) and not isinstance(item, Var):
+                memo[item] = replace(item, name=prefix + item.name, body=rewrite(item.body))
+            elif not isinstance(item, Var):
                 memo[item] = item.rebuilt(rewrite)
             else:
                 return item
