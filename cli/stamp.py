@@ -11,8 +11,9 @@ import msgspec
 import typer
 
 from berthproof.rules import InputError, Site, load_site
-from berthproof.runtime.journal.entries import Basis, site_fingerprint, site_text
+from berthproof.runtime.journal.entries import Basis
 from berthproof.runtime.journal.ledger import models_fingerprint
+from berthproof.runtime.journal.sites import site_fingerprint, site_text, site_toml
 from berthproof.runtime.service.core import log
 from berthproof.runtime.service.files import write_private
 
@@ -38,7 +39,7 @@ async def _check(site: Site, site_file: Path) -> None:
     log.info("checking the site")
     with TemporaryDirectory() as scratch:
         copy = Path(scratch, "site.toml")
-        copy.write_text("\n".join(_toml_pairs(json.loads(site_text(site)))), "utf-8")
+        copy.write_text(site_toml(site), "utf-8")
         if site_text(load_site(copy)) != site_text(site):
             raise InputError(f"{site_file}: the site could not be copied for `check`")
         status, output, errors = await _berthproof("check", str(copy))
@@ -74,15 +75,3 @@ async def _berthproof(*arguments: str) -> tuple[int, str, str]:
         await process.wait()
         raise
     return await process.wait(), output.decode(errors="replace"), errors.decode(errors="replace")
-
-
-def _toml_pairs(table: dict[str, object]) -> list[str]:
-    return [f"{_toml(key)} = {_toml(value)}" for key, value in table.items() if value is not None]
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{{', '.join(_toml_pairs(value))}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

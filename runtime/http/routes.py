@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 from litestar import Request, Response, get, post
-from litestar.datastructures import ResponseHeader
 from litestar.di import NamedDependency
 from litestar.exceptions import HTTPException
 from litestar.openapi import ResponseSpec
@@ -19,13 +18,11 @@ from berthproof.runtime.events import Event
 from berthproof.runtime.http.access import MAY_POST, Role
 from berthproof.runtime.http.metrics import Metrics
 from berthproof.runtime.http.stream import Streams
-from berthproof.runtime.journal.entries import Acknowledge, Alarm, Entry
+from berthproof.runtime.journal.entries import LARGEST_SEQ, Acknowledge, Alarm, Entry
 from berthproof.runtime.journal.reader import Reader
 from berthproof.runtime.results import Result, State
 from berthproof.runtime.service import Service
 
-SEQ_HEADER = "Berthproof-Seq"
-LARGEST_SEQ = 2**53
 Asked = Request[None, Role, Any]
 Served = NamedDependency[Service]
 
@@ -103,18 +100,13 @@ async def post_event(request: Asked, service: Served) -> Response[Result]:
     return Response(result, status_code=200 if result.accepted else 409)
 
 
-@get(
-    "/state",
-    responses=_problems(503),
-    response_headers=[
-        ResponseHeader(
-            name=SEQ_HEADER, description="The entry that this follows", documentation_only=True
-        )
-    ],
-)
+@get("/state", responses=_problems(503))
 async def get_state(service: Served) -> Response[State]:
-    """Berths, stale berths, links, and the advice for each signal."""
-    return Response(service.engine.state(), headers={SEQ_HEADER: str(service.seq)})
+    """Berths, stale berths, links, and the advice for each signal.
+
+    The header `Berthproof-Seq` gives the entry that this state follows.
+    """
+    return Response(service.engine.state(), headers={"Berthproof-Seq": str(service.seq)})
 
 
 @get("/stream", media_type="text/event-stream", responses=_problems(400, 409, 429, 503))

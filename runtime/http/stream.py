@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from time import monotonic
 
@@ -12,6 +12,7 @@ from berthproof.runtime.service import Service
 
 HEARTBEAT_SECONDS = 1.0
 ENTRIES_AT_ONCE = 500
+BYTES_AT_ONCE = 64 * 1024
 MOST_STREAMS = 100
 _WITH_A_PLAY = '"plays":[{'
 
@@ -32,11 +33,9 @@ class Streams:
         try:
             while service.fault is None:
                 if after < service.seq:
-                    until = min(service.seq, after + ENTRIES_AT_ONCE)
-                    texts = service.journal.texts(after, until, _WITH_A_PLAY if only_plays else "")
-                    after = until
-                    if texts:
-                        yield b"".join(b"id: %d\nevent: entry\ndata: %b\n\n" % row for row in texts)
+                    chunk, after = self._chunk(after, only_plays)
+                    if chunk:
+                        yield chunk
                     if after < service.seq:
                         await asyncio.sleep(0)  # a long catch-up must not hold up the railway
                 elif monotonic() >= beat_due:
@@ -53,6 +52,17 @@ class Streams:
             )
         finally:
             self._open.remove(news)
+
+    def _chunk(self, after: int, only_plays: bool) -> tuple[bytes, int]:
+        """The next few entries, and how far they reach."""
+        chunk, until = bytearray(), min(self._service.seq, after + ENTRIES_AT_ONCE)
+        holding = _WITH_A_PLAY if only_plays else ""
+        with closing(self._service.journal.texts(after, until, holding)) as texts:
+            for seq, text in texts:
+                chunk += b"id: %d\nevent: entry\ndata: %b\n\n" % (seq, text)
+                if len(chunk) >= BYTES_AT_ONCE:
+                    return bytes(chunk), seq
+        return bytes(chunk), until
 
     def _wake(self, _: object) -> None:
         for news in self._open:

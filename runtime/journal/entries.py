@@ -3,16 +3,14 @@
 from datetime import datetime
 from hashlib import sha256
 
-import msgspec
 from msgspec import Struct
 
-from berthproof.rules.site import Site
-from berthproof.rules.transport import FeedTransport, FringeTransport
 from berthproof.runtime.events import Event
 from berthproof.runtime.results import Result
 from berthproof.runtime.snapshot import Tables
 
 FORMAT = 1
+LARGEST_SEQ = 2**53  # what any JSON reader can hold
 SERVICE = "service"
 """Who sent an event that came from no role."""
 
@@ -73,18 +71,3 @@ class Snapshot(Struct):
 
 def chained(previous: bytes, text: bytes) -> bytes:
     return sha256(previous + text).digest()
-
-
-def site_text(site: Site) -> bytes:
-    """The site, less what no rule reads: a new port or a new picture is not a new site."""
-    document = msgspec.json.decode(msgspec.json.encode(site))
-    document.pop("positions", None)
-    for kind, transport in (("fringe", FringeTransport), ("feed", FeedTransport)):
-        for link in document.get(kind, ()):
-            for key in transport.__struct_encode_fields__:
-                link.pop(key, None)
-    return msgspec.json.encode(document)
-
-
-def site_fingerprint(site: Site) -> str:
-    return sha256(site_text(site)).hexdigest()

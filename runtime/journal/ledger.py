@@ -75,7 +75,7 @@ class Ledger:
             for name in old.__struct_fields__
             if getattr(old, name) != getattr(new, name)
         )
-        return next(differences, "it is out of place")
+        return next(differences, "it is not what the service would write")
 
     def snapshot(self) -> Snapshot:
         alarms = [replace(alarm) for alarm in self.alarms.values()]

@@ -29,12 +29,15 @@ class DamageError(Exception):
 
     def __init__(self, cause: str, seq: int | None = None) -> None:
         super().__init__(cause if seq is None else f"entry {seq}: {cause}")
+        self.cause = cause
         self.seq = seq
 
 
-class Reader:
-    """Damage that SQLite itself notices is raised as `sqlite3.DatabaseError`."""
+DAMAGE = (DamageError, sqlite3.Error, UnicodeError)
+"""All that reading a damaged journal can raise."""
 
+
+class Reader:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         # Read first: a running service keeps the database ahead of it.
@@ -76,13 +79,20 @@ class Reader:
                 f"{self.folder}: the journal has format {found}, and this release reads {FORMAT}"
             )
 
-    def check_pages(self) -> None:
+    def check_storage(self) -> None:
+        """Look for what reading the entries in order would not come across."""
+        for table in ("entries", "snapshots"):
+            if (stray := self._value(f"SELECT seq FROM {table} WHERE seq < 1")) is not None:
+                raise DamageError(f"it has no place among the {table}", stray)
         if (verdict := self._value("PRAGMA integrity_check(1)")) != b"ok":
             raise DamageError(f"SQLite finds {DATABASE} damaged: {verdict!r}")
 
+    def last(self) -> int:
+        return self._value("SELECT max(seq) FROM entries") or 0
+
     def head(self) -> tuple[int, bytes]:
         """The last entry's number and hash. It fails if entries have gone from the end."""
-        seq = self._value("SELECT max(seq) FROM entries") or 0
+        seq = self.last()
         witnessed, digest = self._witnessed or (0, b"")
         written = max(witnessed, self._value("SELECT max(seq) FROM snapshots") or 0)
         if written > seq:
@@ -107,10 +117,17 @@ class Reader:
                 entry = _decode_entry(text)
             except _UNREADABLE as error:
                 raise DamageError(f"it cannot be read: {error}", seq) from None
+            if entry.seq != seq:
+                raise DamageError("it is out of place", seq)
             yield entry
 
     def snapshot_numbers(self) -> list[int]:
         return [seq for (seq,) in self._database.execute("SELECT seq FROM snapshots ORDER BY seq")]
+
+    def snapshot_by(self, seq: int) -> Snapshot | None:
+        """The last one that was taken no later than this entry."""
+        found = self._value("SELECT max(seq) FROM snapshots WHERE seq <= ?", seq)
+        return None if found is None else self.snapshot(found)
 
     def snapshot(self, seq: int) -> Snapshot:
         query = "SELECT snapshot, hash FROM snapshots WHERE seq = ?"
@@ -131,17 +148,17 @@ class Reader:
         except _UNREADABLE as error:
             raise DamageError(f"the site {fingerprint[:12]} cannot be read: {error}") from None
 
-    def texts(self, after: int, until: int, holding: str = "") -> list[tuple[int, bytes]]:
-        """Entries as they are stored, unchecked."""
+    def texts(self, after: int, until: int, holding: str) -> sqlite3.Cursor:
+        """Entries as they are stored, unchecked. Close it before anything else is written."""
         query = "SELECT seq, entry FROM entries WHERE seq > ? AND seq <= ? AND instr(entry, ?)"
-        return self._database.execute(f"{query} ORDER BY seq", [after, until, holding]).fetchall()
+        return self._database.execute(f"{query} ORDER BY seq", [after, until, holding])
 
     def search(self, words: str, link: str, before: int, limit: int) -> tuple[list[Entry], int]:
         """The newest matches, less ticks that did nothing, and the entry at which it stopped."""
         query = """
             SELECT entry FROM entries WHERE seq < ? AND seq >= ?
             AND instr(lower(entry), lower(?)) AND instr(entry, ?)
-            AND NOT (instr(entry, '"event":"tick"') AND instr(entry, '[],"plays":[],"alarms":{}'))
+            AND NOT (instr(entry, ':{"event":"tick","') AND instr(entry, '[],"plays":[],"alarms":{}'))
             ORDER BY seq DESC LIMIT ?
         """
         oldest = max(1, before - MOST_SEARCHED)

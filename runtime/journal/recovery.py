@@ -2,9 +2,10 @@
 
 from berthproof.rules.errors import InputError
 from berthproof.rules.site import Site
-from berthproof.runtime.journal.entries import Basis, Snapshot, site_fingerprint
+from berthproof.runtime.journal.entries import Basis, Snapshot
 from berthproof.runtime.journal.ledger import Ledger, blank, models_fingerprint, rebased
 from berthproof.runtime.journal.reader import DamageError, Reader
+from berthproof.runtime.journal.sites import site_fingerprint
 
 
 def recover(journal: Reader, site: Site) -> tuple[Ledger, bool]:
@@ -26,9 +27,8 @@ def _stored_state(journal: Reader) -> Snapshot | None:
     last, _ = journal.head()
     if not last:
         return None
-    if not (numbers := journal.snapshot_numbers()):
+    if not (snapshot := journal.snapshot_by(last)):
         raise DamageError("every snapshot is missing")
-    snapshot = journal.snapshot(numbers[-1])
     if snapshot.seq == last:
         return snapshot
     ledger = Ledger(journal.site(snapshot.basis.site), snapshot)

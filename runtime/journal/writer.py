@@ -11,15 +11,9 @@ import msgspec
 
 from berthproof.rules.errors import InputError
 from berthproof.rules.site import Site
-from berthproof.runtime.journal.entries import (
-    FORMAT,
-    Entry,
-    Snapshot,
-    chained,
-    site_fingerprint,
-    site_text,
-)
+from berthproof.runtime.journal.entries import FORMAT, Entry, Snapshot, chained
 from berthproof.runtime.journal.reader import APPLICATION_ID, DATABASE, HEAD, DamageError, Reader
+from berthproof.runtime.journal.sites import site_fingerprint, site_text
 
 _SCHEMA = f"""
 BEGIN;
@@ -33,6 +27,7 @@ CREATE TABLE snapshots (
 COMMIT;
 """
 
+_LOG_SHRINKS_TO_BYTES = 2**24  # it grows while a long audit reads
 _encode = msgspec.json.Encoder().encode
 
 
@@ -66,6 +61,7 @@ class Writer(Reader):
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
             database.executescript(_SCHEMA)
         database.execute("PRAGMA journal_mode = WAL")
+        database.execute(f"PRAGMA journal_size_limit = {_LOG_SHRINKS_TO_BYTES}")
         return database
 
     def append(

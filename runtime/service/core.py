@@ -24,7 +24,7 @@ from berthproof.runtime.engine import Engine
 from berthproof.runtime.events import Event, Restart
 from berthproof.runtime.journal.entries import SERVICE, Acknowledge, Alarm, Entry
 from berthproof.runtime.journal.ledger import Ledger
-from berthproof.runtime.journal.reader import DamageError
+from berthproof.runtime.journal.reader import DAMAGE
 from berthproof.runtime.journal.recovery import recover
 from berthproof.runtime.journal.writer import Writer
 from berthproof.runtime.results import Result
@@ -59,7 +59,7 @@ class Service:
                 self.journal = opened.enter_context(Writer(folder))
                 self._ledger, self._basis_is_new = recover(self.journal, site)
                 opened.pop_all()
-        except (DamageError, sqlite3.Error, UnicodeError) as error:
+        except DAMAGE as error:
             raise InputError(f"{folder}: the journal cannot be used: {error}") from None
         self.seq = self._snapshot_seq = self._ledger.seq
         """The last entry that is on disk."""

@@ -1,0 +1,185 @@
+"""Services for tests: on this event loop, on a thread, and as a real `berthproof run`."""
+
+import asyncio
+import os
+import re
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import asynccontextmanager, closing, contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import httpx
+import msgspec
+
+from berthproof.cli.stamp import STAMP
+from berthproof.runtime.events import parse_event
+from berthproof.runtime.http.server import serve
+from berthproof.runtime.journal.reader import DATABASE, Reader
+from berthproof.runtime.service import Service
+
+SITE = Path(__file__).parent.parent / "examples/site.toml"
+PATIENCE_SECONDS = 120
+
+RECORD = {"event": "record", "broadcast": "B1", "script": "animals", "fields": {"location": "Bow"}}
+ARM = {"event": "arm", "broadcast": "B1", "berths": ["0103"], "signal": "S105"}
+CONFIRM = {"event": "confirm", "signal": "S105"}
+ACK = {"event": "ack", "train": "1A23"}
+
+
+def interpose(berth, descr):
+    return {"event": "interpose", "berth": berth, "descr": descr}
+
+
+def step(source, target):
+    return {"event": "step", "from": source, "to": target}
+
+
+CALLED = [CONFIRM, RECORD, ARM, interpose("0103", "1A23")]
+WARNED = [*CALLED, {"event": "played", "call": 1}, ACK]
+
+
+def on_a_loop(test):
+    @wraps(test)
+    def run(*args, **fixtures):
+        return asyncio.run(asyncio.wait_for(test(*args, **fixtures), PATIENCE_SECONDS))
+
+    return run
+
+
+@asynccontextmanager
+async def started(site, folder, **options):
+    with Service(site, folder, **options) as service:
+        await service.start()
+        yield service
+
+
+async def submit(service, *events):
+    return await service.submit([parse_event(event) for event in events])
+
+
+def run_once(site, folder, *events, crash=False):
+    """One run of a service. After a crash there is no closing snapshot. Gives the last state."""
+
+    async def run():
+        async with started(site, folder) as service:
+            await submit(service, *events)
+            state = service.engine.state()
+            service.fault = "crashed" if crash else None
+            return state
+
+    return asyncio.run(run())
+
+
+def entries_in(folder):
+    with Reader(folder) as journal:
+        return [msgspec.json.decode(msgspec.json.encode(entry)) for entry in journal.entries()]
+
+
+def sql(folder, statement, *values):
+    with closing(sqlite3.connect(folder / DATABASE)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return value
+
+
+class Api(httpx.Client):
+    """Asks as the signaller, unless given a `role`."""
+
+    def __init__(self, url, tokens, **options):
+        super().__init__(base_url=url, trust_env=False, timeout=PATIENCE_SECONDS, **options)
+        self.tokens = tokens
+        self.headers.update(self.as_role("signaller"))
+
+    def as_role(self, role):
+        return {"Authorization": f"Bearer {self.tokens[role]}"}
+
+    def tell(self, event, role=None):
+        role = role or ("radio" if event["event"] in ("played", "ack") else "signaller")
+        return self.post("/events", json=event, headers=self.as_role(role))
+
+    def tell_all(self, events):
+        assert [self.tell(event).status_code for event in events] == [200] * len(events)
+
+
+@contextmanager
+def served(site, folder, verify=True, **options):
+    """Gives an `Api`, which has the `service` and its `loop`."""
+    ready = Future()
+
+    async def main():
+        task, loop = asyncio.current_task(), asyncio.get_running_loop()
+        with Service(site, folder) as service:
+            await serve(
+                service,
+                "127.0.0.1:0",
+                ready=lambda *place: ready.set_result((place, service, loop, task)),
+                **options,
+            )
+
+    def run():
+        try:
+            asyncio.run(main())
+        except BaseException as error:
+            if not ready.done():
+                ready.set_exception(error)
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    place, service, loop, task = ready.result(PATIENCE_SECONDS)
+    try:
+        with Api(*place, verify=verify) as api:
+            api.service, api.loop = service, loop
+            yield api
+    finally:
+        loop.call_soon_threadsafe(task.cancel)
+        thread.join()
+
+
+@contextmanager
+def running(folder, *arguments, site=SITE, stamped=True, env=None, **options):
+    """A real process. Gives an `Api`, which has the `process` and the path of its `log`."""
+    folder.mkdir(exist_ok=True)
+    if stamped and not (folder / STAMP).exists():
+        (folder / STAMP).write_bytes(first_start()[0])
+    command = [sys.executable, "-m", "berthproof.cli", "run", site, "--data", folder]
+    command += ["--http", "127.0.0.1:0", *arguments]
+    env = {k: v for k, v in os.environ.items() if "BERTHPROOF_TOKEN" not in k} | (env or {})
+    log = folder.with_suffix(".log")
+    with log.open("w") as file:
+        process = subprocess.Popen(command, stderr=file, env=env, **options)
+    try:
+
+        def address():
+            assert process.poll() is None, log.read_text()
+            return re.search(r"serving on (\S+)\n", log.read_text())
+
+        url = wait_until(address)[1]
+        tokens = {path.stem: path.read_text().strip() for path in folder.glob("*.token")}
+        tokens |= {k.split("_")[-1].lower(): v for k, v in env.items() if "BERTHPROOF_TOKEN" in k}
+        with Api(url, tokens) as api:
+            api.process, api.log = process, log
+            yield api
+    finally:
+        process.terminate()
+        process.wait(PATIENCE_SECONDS)
+
+
+@cache
+def first_start():
+    """The stamp and the log of a real first start, so that the proofs are paid for only once."""
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch, "data")
+        with running(folder, stamped=False) as api:
+            return (folder / STAMP).read_bytes(), api.log.read_text()
