@@ -158,7 +158,7 @@ class Reader:
         query = """
             SELECT entry FROM entries WHERE seq < ? AND seq >= ?
             AND instr(lower(entry), lower(?)) AND instr(entry, ?)
-            AND NOT (instr(entry, ':{"event":"tick","') AND instr(entry, '[],"plays":[],"alarms":{}'))
+            AND entry NOT GLOB '*:{"event":"tick",*"sent":[[]],"plays":[[]],"alarms":{}*'
             ORDER BY seq DESC LIMIT ?
         """
         oldest = max(1, before - MOST_SEARCHED)

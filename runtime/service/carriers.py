@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from berthproof.rules.site import Site
+from berthproof.runtime import feeds, links
 from berthproof.runtime.carrier import Carrier, UnavailableError
 from berthproof.runtime.events import LinkDown
 from berthproof.runtime.journal.entries import Entry
@@ -15,12 +16,6 @@ RETRY_SECONDS = 5.0
 
 def carriers_of(site: Site) -> dict[str, Carrier]:
     """By link, for those that have a transport."""
-    try:  # TEMPORARY, until both packages are committed
-        from berthproof.runtime import feeds, links
-
-        links.carrier_for, feeds.carrier_for  # noqa: B018
-    except (ImportError, AttributeError):
-        return {}
     found = {fringe.name: links.carrier_for(fringe) for fringe in site.fringes}
     found |= {feed.name: feeds.carrier_for(feed) for feed in site.feeds}
     return {link: carrier for link, carrier in found.items() if carrier}
