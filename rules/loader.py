@@ -1,7 +1,9 @@
 """Reading a site file."""
 
+import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -9,17 +11,80 @@ from berthproof.model.lang.evaluator import Evaluator
 from berthproof.rules.describer import DESCRIBER
 from berthproof.rules.errors import InputError
 from berthproof.rules.facts import facts_of
+from berthproof.rules.faults import Faults
+from berthproof.rules.shapes import fitted
 from berthproof.rules.site import Site
+from berthproof.rules.site_checks import site_faults
+from berthproof.rules.tables import Tables
+from berthproof.rules.text import DEEPEST_NESTING, TOO_DEEP, is_deeper, name_of, read_text
+from berthproof.rules.toml_lines import Address
+
+LARGEST_SITE_MIB = 16
+
+# `tomllib` takes quadratic time over a long dotted key, so this is looked for first.
+_DOTTED_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{DEEPEST_NESTING}}}"""
+)
+_TOML_ERROR = re.compile(
+    r"(.*?)(?: \(at (?:line (\d+), column (\d+)|end of document)\))?", re.DOTALL
+)
 
 
 def load_site(path: str | Path) -> Site:
-    """Read a site, and check it against the axioms that the proofs rest on."""
-    document = tomllib.loads(Path(path).read_text())
-    for signal in document.get("signal", []):
-        if isinstance(signal["approach"][0], str):
-            signal["approach"] = [signal["approach"]]
-    site = msgspec.convert(document, Site)
-    breaches = Evaluator(DESCRIBER, facts_of(site)).breaches()
-    if faults := [f"{path}: {axiom.fault.format(**values)}" for axiom, values in breaches]:
-        raise InputError(*faults)
-    return site
+    """Read a site, and check it against the axioms that the proofs rest on.
+
+    Raises `InputError` with every fault.
+    """
+    return load_with_places(path)[0]
+
+
+def load_with_places(path: str | Path) -> tuple[Site, Faults]:
+    """Also gives what can word a further finding with its file and line."""
+    text = read_text(path, LARGEST_SITE_MIB)
+    document = _parse(name_of(path), text)
+    faults = Faults(name_of(path), text, document)
+    Tables(Path(path).parent, faults).fill(document)
+    _wrap_single_lines(document)
+    site = msgspec.convert(fitted(document, Site, faults.add), Site)
+    for address, cause in site_faults(site, not any(map(_declares_berths, faults.addresses))):
+        faults.add(address, cause)
+    faults.raise_any()
+    for axiom, values in Evaluator(DESCRIBER, facts_of(site)).breaches():
+        faults.add((), axiom.fault.format(**values))
+    faults.raise_any()
+    return site, faults
+
+
+def _parse(name: str, text: str) -> dict[str, Any]:
+    if dotted := _DOTTED_KEY.search(text):
+        raise InputError(f"{name}:{len(text[: dotted.end()].splitlines())}: {TOO_DEEP}")
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{name}: {TOO_DEEP}") from None
+    except ValueError as error:
+        parts = _TOML_ERROR.fullmatch(str(error))
+        assert parts, "it matches any text"
+        place = f"{parts[2]}:{parts[3]}" if parts[2] else len(text.splitlines())
+        raise InputError(f"{name}:{place}: not TOML: {parts[1]}") from None
+    if is_deeper(document):
+        raise InputError(f"{name}: {TOO_DEEP}")
+    return document
+
+
+def _wrap_single_lines(document: dict[str, Any]) -> None:
+    """An approach of one line may leave out the outer brackets."""
+    signals = document.get("signal")
+    for signal in signals if isinstance(signals, list) else ():
+        match signal:
+            case {"approach": [first, *_]} if not isinstance(first, list):
+                signal["approach"] = [signal["approach"]]
+
+
+def _declares_berths(address: Address) -> bool:
+    match address:
+        case ("berths", *_) | ("fringe", _, "receive", *_) | ("feed", _, "fields", *_):
+            return True
+        case ("fringe" | "feed", *rest):
+            return len(rest) < 2
+    return False

@@ -16,6 +16,8 @@ from typing import cast
 from berthproof.rules.errors import InputError
 
 MIB = 2**20
+DEEPEST_NESTING = 32
+TOO_DEEP = f"nested deeper than the limit of {DEEPEST_NESTING} levels"
 BOM = "\ufeff"
 NOT_UTF8 = re.compile("[\ud800-\udfff]")
 
@@ -51,15 +53,15 @@ def read_chunks(path: str | Path, on_bytes: Callable[[int], object] | None = Non
 
 def read_text(path: str | Path, most_mib: int) -> str:
     """A whole file, with plain line ends."""
-    text = io.StringIO(newline=None)
+    text = ""
     try:
         for chunk in read_chunks(path):
-            text.write(chunk)
-            if text.tell() > most_mib * MIB:
+            text += chunk
+            if len(text) > most_mib * MIB:
                 raise InputError(f"{name_of(path)}: larger than the limit of {most_mib} MiB")
-        return mended(text.getvalue().replace("\r\n", "\n"))
+        return mended(text).replace("\r\n", "\n").replace("\r", "\n")
     except UnreadableError as error:
-        before = NOT_UTF8.split(text.getvalue(), maxsplit=1)[0]
+        before = NOT_UTF8.split(text, maxsplit=1)[0]
         line = before.count("\n") + 1
         raise InputError(f"{name_of(path)}:{line}: {error}") from None
 
@@ -72,6 +74,14 @@ def mended(text: str) -> str:
         return text.encode("ascii", "surrogateescape").decode("cp1252")
     except UnicodeError:
         raise UnreadableError("not UTF-8, UTF-16 or Windows-1252 text") from None
+
+
+def is_deeper(value: object, levels: int = DEEPEST_NESTING) -> bool:
+    """Whether parsed JSON or TOML is nested past the limit."""
+    if not isinstance(value, dict | list):
+        return False
+    inside = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(is_deeper(item, levels - 1) for item in inside)
 
 
 def _counted(chunks: Iterator[bytes], on_bytes: Callable[[int], object] | None) -> Iterator[bytes]:

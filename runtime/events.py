@@ -1,12 +1,13 @@
 """Events as scenarios, the journal and HTTP spell them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 from msgspec import Meta, Struct, field
 
 from berthproof.rules.errors import InputError
+from berthproof.rules.spelling import Speller
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
 Descr = Annotated[str, Meta(max_length=200)]  # the rules refuse all but four printable characters
@@ -119,6 +120,17 @@ Event = (
 def parse_event(fields: Mapping[str, Any]) -> Event:
     try:
         event: Event = msgspec.convert(fields, Event)
-    except msgspec.ValidationError as error:
-        raise InputError(f"not an event: {error}") from None
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise InputError(f"not an event: {error}{_hint(fields)}") from None
     return event
+
+
+def _hint(fields: object) -> str:
+    """The nearest name to a misspelt event or key."""
+    if not isinstance(fields, Mapping) or not isinstance(tag := fields.get("event"), str):
+        return ""
+    kinds = {kind.__struct_config__.tag: kind for kind in get_args(Event)}
+    if tag not in kinds:
+        return Speller(kinds).hint(tag)
+    keys = ("event", *kinds[tag].__struct_encode_fields__)
+    return Speller(keys).hint(next((str(key) for key in fields if key not in keys), ""))

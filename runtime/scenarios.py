@@ -9,12 +9,20 @@ import msgspec
 
 from berthproof.rules.errors import InputError
 from berthproof.rules.spelling import Speller
-from berthproof.rules.text import BOM, MIB, UnreadableError, mended, name_of, read_chunks
+from berthproof.rules.text import (
+    BOM,
+    MIB,
+    TOO_DEEP,
+    UnreadableError,
+    is_deeper,
+    mended,
+    name_of,
+    read_chunks,
+)
 from berthproof.runtime.events import Event, parse_event
 from berthproof.runtime.results import Result, State
 
 LONGEST_LINE_MIB = 1
-DEEPEST_NESTING = 32
 
 _RESULT_KEYS = (*Result.__struct_fields__, *State.__struct_fields__)
 
@@ -67,24 +75,16 @@ def _lines(path: str | Path) -> Iterator[tuple[int, str]]:
 
 
 def _event(text: str) -> Event:
-    too_deep = InputError(f"nested deeper than the limit of {DEEPEST_NESTING} levels")
     try:
         fields = msgspec.json.decode(text)
     except msgspec.DecodeError as error:
         raise InputError(f"not an event: {error}") from None
     except RecursionError:
-        raise too_deep from None
-    if _is_deeper(fields, DEEPEST_NESTING):
-        raise too_deep
+        raise InputError(TOO_DEEP) from None
+    if is_deeper(fields):
+        raise InputError(TOO_DEEP)
     event = parse_event(fields)
     for key in event.expect or ():
         if key not in _RESULT_KEYS:
             raise InputError(f"a result has no {key!r} to expect{Speller(_RESULT_KEYS).hint(key)}")
     return event
-
-
-def _is_deeper(value: Any, levels: int) -> bool:
-    if not isinstance(value, dict | list):
-        return False
-    inside = value.values() if isinstance(value, dict) else value
-    return levels == 0 or any(_is_deeper(item, levels - 1) for item in inside)
