@@ -37,6 +37,13 @@ class StepRule(_Section, frozen=True, kw_only=True):
     on: str
     when: tuple[str, ...] = ()  # "!NAME" is a condition that NAME is off
 
+    def needs_on(self) -> list[str]:
+        """What is on when the rule fires, beginning with the indication that fires it."""
+        return [self.on, *(name for name in self.when if not name.startswith("!"))]
+
+    def needs_off(self) -> list[str]:
+        return [name[1:] for name in self.when if name.startswith("!")]
+
 
 class Fringe(FringeTransport, frozen=True, kw_only=True):
     name: str
@@ -78,6 +85,14 @@ class Site(_Section, frozen=True, kw_only=True):
         """Ours, then each fringe's, then each feed's: the site's order."""
         received = [berth for fringe in self.fringes for berth in fringe.receive]
         return [*self.berths, *received, *(berth for feed in self.feeds for berth in feed.fields)]
+
+    def exclusive_groups(self) -> dict[str, list[int]]:
+        """For an indication, the index of each group in `exclusive` that lists it."""
+        groups: dict[str, list[int]] = {}
+        for index, group in enumerate(self.exclusive):
+            for name in group:
+                groups.setdefault(name, []).append(index)
+        return groups
 
     def indications(self) -> list[str]:
         names = [name.removeprefix("!") for step in self.steps for name in (step.on, *step.when)]

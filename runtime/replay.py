@@ -1,0 +1,180 @@
+"""Recorded traffic through the rules, on a site or on none."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct, field
+
+from berthproof.rules.site import Feed, Site
+from berthproof.runtime.captures import Capture
+from berthproof.runtime.engine import Engine
+from berthproof.runtime.events import Descr, Event, LinkUp, Name, Receive
+from berthproof.runtime.feed_messages import LastRefresh, Message, Refresh, Translator, Unknown
+from berthproof.runtime.results import Play, Result
+from berthproof.runtime.whole_feed import LINK, WholeFeed
+
+MOST_TYPES = 64  # past this, unknown types of message are counted together
+OTHER = "other"
+
+
+class _Replay:
+    def __init__(self, feed: Feed, warn: Callable[[str], object]) -> None:
+        self.counts: Counter[str] = Counter()
+        self._translator, self._warn = Translator(feed), warn
+
+    def play(self, capture: Capture) -> None:
+        for message in capture.messages(self._shortcut()):
+            self._count(message)
+            for event in self._translator.events(message):
+                if reason := self._refusal(event):
+                    self._warn(f"{capture.place()}: this {message.kind} is refused: {reason}")
+
+    def _count(self, message: Message) -> None:
+        is_new = isinstance(message, Unknown) and message.kind not in self.counts
+        self.counts[OTHER if is_new and len(self.counts) >= MOST_TYPES else message.kind] += 1
+
+    def _shortcut(self) -> Callable[[str], int | None] | None:
+        return None
+
+    def _refusal(self, event: Event) -> str | None:
+        raise NotImplementedError
+
+
+class SiteReplay(_Replay):
+    """The site's first feed carries the traffic. Every play and alarm is kept."""
+
+    def __init__(self, site: Site, warn: Callable[[str], object]) -> None:
+        super().__init__(site.feeds[0], warn)
+        self.engine = Engine(site)
+        self.plays: list[Play] = []
+        self.alarms: dict[str, list[str]] = {}
+
+    def apply(self, event: Event) -> Result:
+        result = self.engine.apply(event)
+        self.plays += result.plays
+        for alarm, subjects in result.alarms.items():
+            self.alarms.setdefault(alarm, []).extend(subjects)
+        return result
+
+    def connect(self) -> None:
+        """Refused, and harmless, if an event has connected it already."""
+        self.apply(LinkUp(self.engine.site.feeds[0].name))
+
+    def summary(self) -> dict[str, Any]:
+        state = msgspec.structs.asdict(self.engine.state())
+        return {"counts": self.counts, **state, "plays": self.plays, "alarms": self.alarms}
+
+    def _refusal(self, event: Event) -> str | None:
+        return self.apply(event).reason
+
+
+class WholeReplay(_Replay):
+    """Every berth is kept, as `AREA:BERTH`."""
+
+    def __init__(self, warn: Callable[[str], object]) -> None:
+        super().__init__(Feed(name=LINK), warn)
+        self._rules = WholeFeed()
+
+    def summary(self) -> dict[str, Any]:
+        return {"counts": +self.counts, "berths": self._rules.berths()}
+
+    def _refusal(self, event: Event) -> str | None:
+        if not isinstance(event, Receive) or event.type not in self._rules.receivers:
+            return None
+        values = event.area, event.from_, event.to, event.descr
+        refusal = self._rules.receivers[event.type](*values)
+        return None if refusal is None else self._rules.reason(refusal, event.type, *values)
+
+    def _shortcut(self) -> Callable[[str], int | None]:
+        return self._play_plain_records
+
+    def _play_plain_records(self, text: str) -> int | None:
+        """The same messages to the same rules as `play`, but decoded by the thousand.
+
+        It stops at anything unusual, and leaves that for `play` to place and explain.
+        """
+        try:
+            records = _decode_plain(text)
+        except (ValueError, RecursionError):
+            return 0
+        messages: list[_Plain] = []
+        for record in records:
+            if type(record) is list:
+                messages += record
+            else:
+                messages.append(record)
+        step, cancel, interpose = (self._rules.receivers[kind] for kind in ("CA", "CB", "CC"))
+        sf = ca = cb = cc = ct = sg = sh = 0
+        for message in messages:
+            if message.SF_MSG is not None:
+                sf += 1
+            elif (a := message.CA_MSG) is not None:
+                if step(a.area_id, a.from_, a.to, a.descr) is not None:
+                    break
+                ca += 1
+            elif (c := message.CC_MSG) is not None:
+                if interpose(c.area_id, None, c.to, c.descr) is not None:
+                    break
+                cc += 1
+            elif (b := message.CB_MSG) is not None:
+                if cancel(b.area_id, b.from_, None, b.descr) is not None:
+                    break
+                cb += 1
+            elif message.CT_MSG is not None:
+                ct += 1
+            elif message.SG_MSG is not None:
+                sg += 1
+            elif message.SH_MSG is not None:
+                sh += 1
+            else:
+                break
+        self.counts.update(CA=ca, CB=cb, CC=cc, CT=ct, SF=sf, SG=sg, SH=sh)
+        done = sf + ca + cb + cc + ct + sg + sh
+        return None if done == len(messages) else done
+
+
+_Byte = Literal[tuple(f"{byte:02X}" for byte in range(256))]
+
+
+class _Body(Struct, gc=False, tag_field="msg_type"):
+    area_id: Name
+
+
+class _CA(_Body, tag="CA"):
+    from_: Name = field(name="from")
+    to: Name
+    descr: Descr
+
+
+class _CB(_Body, tag="CB"):
+    from_: Name = field(name="from")
+    descr: Descr | None = None
+
+
+class _CC(_Body, tag="CC"):
+    to: Name
+    descr: Descr
+
+
+class _CT(_Body, tag="CT"):
+    pass
+
+
+class _SF(_Body, tag="SF"):
+    address: _Byte
+    data: _Byte
+
+
+class _Plain(Struct, gc=False, forbid_unknown_fields=True):
+    SF_MSG: _SF | None = None
+    CA_MSG: _CA | None = None
+    CC_MSG: _CC | None = None
+    CB_MSG: _CB | None = None
+    CT_MSG: _CT | None = None
+    SG_MSG: Refresh | None = None
+    SH_MSG: LastRefresh | None = None
+
+
+_decode_plain = msgspec.json.Decoder(list[_Plain] | _Plain).decode_lines
