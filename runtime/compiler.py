@@ -1,18 +1,18 @@
 """Rules to Python source.
 
-A handler reads the state, gathering its updates in `writes`, and makes them only at its end. It
-returns the number of the refusal that holds, or None. Tables are reached through `get_`, `put_` and
-`rows_` functions that the machine supplies. Only a model's own names and constants become code.
-`proofs/readback.py` reads this source back, and proves it equal to the rules.
+A handler returns the number of the refusal that holds, or None. It reaches tables through `get_`,
+`put_` and `rows_` functions that the machine supplies. Updates to a table that it may yet read wait
+in `writes` until its end. Only a model's own names and constants become code.
+`proofs/readback/` reads this source back, and proves it equal to the rules.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 
 from berthproof.model.lang import Model
 from berthproof.model.lang.events import Each, Emit, Event, Output, When
-from berthproof.model.lang.syntax import rows_of, walk
+from berthproof.model.lang.syntax import rows_of, tables_in, walk
 from berthproof.model.lang.terms import (
     BOOL,
     Assign,
@@ -26,74 +26,109 @@ from berthproof.model.lang.terms import (
     Node,
     Op,
     Quantified,
+    Table,
     Use,
     Value,
+)
+from berthproof.runtime.pytext import (
+    TRUE,
+    Literal,
+    branch,
+    equal,
+    indent,
+    is_simple,
+    join,
+    literal,
+    negate,
+    operation,
+    without_unused_locals,
 )
 
 Scope = dict[Expr, str]
 """The Python text that stands for each variable, and for each expression already worked out."""
 
 
-class _Literal(str):
-    """Text whose value is known now, so that what depends on it can be decided now."""
+def compile_handler(
+    model: Model,
+    event: Event,
+    fixed: Mapping[str, Value] | None = None,
+    known: Mapping[Table, Definition] | None = None,
+) -> str:
+    """The source of `handle`, and of the definitions it calls.
 
-
-def compile_handler(model: Model, event: Event, fixed: Mapping[str, Value] | None = None) -> str:
-    """The source of `handle`, and of the definitions it calls. `fixed` parameters are left out."""
-    return _Compiler(model).handler(event, fixed or {})
+    `fixed` parameters are left out. A cell of a `known` table is worked out, and not looked up.
+    """
+    return _Compiler(model, known or {}).handler(event, fixed or {})
 
 
 def compile_definition(definition: Definition) -> str:
     """The source of `handle`, which gives the definition's value."""
-    compiler = _Compiler(Model(definition.name))
+    compiler = _Compiler(Model(definition.name), {})
     name = compiler.function(definition)
     return "\n".join([*compiler.functions, f"handle = {name}"])
 
 
 class _Compiler:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, known: Mapping[Table, Definition]) -> None:
+        self.model, self._known = model, known
         self.functions: list[str] = []
         self._defined: dict[Definition, str] = {}
         self._serial = count(1)
         self._shared: set[Node] = set()
+        self._reads: list[Table] = []
+        self._first_write: dict[Table, int] = {}  # after how many reads
 
     def handler(self, event: Event, fixed: Mapping[str, Value]) -> str:
         scope: Scope = {
-            p: _literal(fixed[p.name]) if p.name in fixed else self._name(p.name)
+            p: literal(fixed[p.name]) if p.name in fixed else self._name(p.name)
             for p in event.parameters
         }
-        inputs = [text for text in scope.values() if not isinstance(text, _Literal)]
+        inputs = [text for text in scope.values() if not isinstance(text, Literal)]
         inputs += [f"set_{table.name}" for table in event.sets]
         body = []
         for number, refusal in enumerate(self.model.refusals_of(event)):
-            body += _branch(self._expr(refusal.condition, scope), [f"return {number}"], [])
-        body += ["writes = []", *self._rules(event, scope)]
-        body += ["for put, key, value in writes:", "    put(key, value)"]
-        return "\n".join([*self.functions, f"def handle({', '.join(inputs)}):", *_indent(body)])
+            body += branch(self._expr(refusal.condition, scope), [f"return {number}"], [])
+        body = self._defer_writes(without_unused_locals(body + self._rules(event, scope)))
+        header = f"def handle({', '.join(inputs)}):"
+        return "\n".join([*self.functions, header, *indent(body or ["pass"])])
+
+    def _defer_writes(self, lines: list[str]) -> list[str]:
+        late = [f"put_{t.name}" for t, n in self._first_write.items() if t in self._reads[n:]]
+        body = []
+        for line in lines:
+            put, _, rest = line.partition("(")
+            margin, put = put[: -len(put.lstrip())], put.lstrip()
+            body.append(f"{margin}writes.append(({put}, {rest})" if put in late else line)
+        closing = ["for put, key, value in writes:", "    put(key, value)"]
+        return lines if body == lines else ["writes = []", *body, *closing]
 
     def function(self, definition: Definition) -> str:
         if definition not in self._defined:
             scope: Scope = {p: self._name(p.name) for p in definition.parameters}
             body, name = self._expr(definition.body, scope), self._name(definition.name)
-            self.functions += [f"def {name}({', '.join(scope.values())}):", f"    return {body}"]
+            inputs = ", ".join(f"{scope[p]}: {p.sort.name!r}" for p in definition.parameters)
+            header = f"def {name}({inputs}) -> {definition.body.sort.name!r}:"
+            self.functions += [header, f"    return {body}"]
             self._defined[definition] = name
+        self._reads += tables_in(definition.body)
         return self._defined[definition]
 
     def _rules(self, event: Event, scope: Scope) -> list[str]:
-        effects = [rule.effect for rule in self.model.rules_on(event)]
+        effects = [rule.effect for rule in self.model.rules_on(event) if not rule.ghost]
         uses = Counter(child for node in walk(*effects) for child in node.children())
         self._shared.update(node for node, times in uses.items() if times > 1 and _is_cheap(node))
         return self._block(effects, scope)
 
     def _block(self, effects: Sequence[Effect], outer: Scope) -> list[str]:
-        scope, lines = dict(outer), []
+        scope, acts = dict(outer), False
+        lines: list[str] = []
         for effect in effects:
             for child in effect.children():
                 if isinstance(child, Expr) and not isinstance(effect, Each):
                     lines += self._work_out_shared(child, scope)
-            lines += self._statement(effect, scope)
-        return lines
+            statement = self._statement(effect, scope)
+            lines, acts = lines + statement, acts or bool(statement)
+        return lines if acts else []
 
     def _work_out_shared(self, expr: Expr, scope: Scope) -> list[str]:
         if expr in scope or isinstance(expr, Quantified | Least):
@@ -102,69 +137,86 @@ class _Compiler:
         for child in expr.children():
             lines += self._work_out_shared(child, scope) if isinstance(child, Expr) else []
         if expr in self._shared:
-            scope[expr] = self._local("shared", self._expr(expr, scope), lines)
+            scope[expr] = self._local("shared", expr, scope, lines)
         return lines
 
-    def _local(self, name: str, text: str, lines: list[str]) -> str:
-        if isinstance(text, _Literal) or text.isidentifier():
+    def _local(self, name: str, expr: Expr, scope: Scope, lines: list[str]) -> str:
+        text = self._expr(expr, scope)
+        if is_simple(text):
             return text
         local = self._name(name)
-        lines.append(f"{local} = {text}")
+        lines.append(f"{local}: {expr.sort.name!r} = {text}")
         return local
 
     def _statement(self, effect: Effect, scope: Scope) -> list[str]:
         match effect:
             case Assign(cell=cell):
                 key, value = self._key(cell.keys, scope), self._expr(effect.value, scope)
-                return [f"writes.append((put_{cell.table.name}, {key}, {value}))"]
+                self._first_write.setdefault(cell.table, len(self._reads))
+                return [f"put_{cell.table.name}({key}, {value})"]
             case When():
-                then, otherwise = (self._block(b, scope) for b in (effect.then, effect.otherwise))
-                return _branch(self._expr(effect.guard, scope), then, otherwise)
+                guard = self._expr(effect.guard, scope)
+                if isinstance(guard, Literal):
+                    return self._block(effect.then if guard == TRUE else effect.otherwise, scope)
+                return branch(
+                    guard, *(self._block(b, scope) for b in (effect.then, effect.otherwise))
+                )
             case Each():
+                if not any(isinstance(node, Assign | Emit) for node in walk(effect)):
+                    return []
+                start = len(self._reads)
                 loop, inner = self._loop(effect, scope)
                 body = self._block(effect.then, inner)
-                return [f"{loop}:", *_indent(body)] if body else []
-            case Emit(event=Output() as event):
-                args = [self._expr(arg, scope) for arg in effect.args]
-                return [f"send(({', '.join([repr(event.name), *args])},))"]
+                self._reads += set(self._reads[start:])  # as the next time round will
+                return [f"{loop}:", *indent(body or ["pass"])]
             case Emit(event=event):
                 lines: list[str] = []
-                inner = {
-                    parameter: self._local(parameter.name, self._expr(arg, scope), lines)
-                    for parameter, arg in zip(event.parameters, effect.args, strict=True)
-                }
-                refusals = [self._expr(r.condition, inner) for r in self.model.refusals_of(event)]
-                body = _branch(_not(_join("or", refusals)), self._rules(event, inner), [])
-                return lines + body if body else []
+                if isinstance(event, Output):
+                    args = [self._expr(arg, scope) for arg in effect.args]
+                    lines.append(f"send(({', '.join([repr(event.name), *args])},))")
+                return lines + self._action(effect, scope)
         raise TypeError(type(effect).__name__)
+
+    def _action(self, emit: Emit, scope: Scope) -> list[str]:
+        event = emit.event
+        if all(rule.ghost for rule in self.model.rules_on(event)):
+            return []
+        lines: list[str] = []
+        inner: Scope = {
+            parameter: self._local(parameter.name, arg, scope, lines)
+            for parameter, arg in zip(event.parameters, emit.args, strict=True)
+        }
+        refusals = [self._expr(r.condition, inner) for r in self.model.refusals_of(event)]
+        body = branch(negate(join("or", refusals)), self._rules(event, inner), [])
+        return lines + body if body else []
 
     def _expr(self, expr: Expr, scope: Scope) -> str:
         if expr in scope:
             return scope[expr]
         match expr:
             case Const():
-                return _literal(expr.value)
+                return literal(expr.value)
+            case Cell(table=table) if table in self._known:
+                return self._in_line(self._known[table], [self._expr(k, scope) for k in expr.keys])
             case Cell(table=table):
                 key, blank = self._key(expr.keys, scope), table.sort.blank
                 if table.role == "argument":
                     return f"({key} in set_{table.name})"
+                self._reads.append(table)
                 default = "" if blank is None or table.test else f", {blank!r}"
                 return f"get_{table.name}({key}{default})"
             case Holds(cell=cell):
-                held, empty = self._expr(cell, scope), _literal(cell.sort.blank)
+                held, empty = self._expr(cell, scope), literal(cell.sort.blank)
                 if expr.value is None:
-                    return held if cell.sort is BOOL else _not(_equal(held, empty))
+                    return held if cell.sort is BOOL else negate(equal(held, empty))
                 value = self._expr(expr.value, scope)
-                return _join("and", [_not(_equal(value, empty)), _equal(held, value)])
+                return join("and", [negate(equal(value, empty)), equal(held, value)])
             case Op():
-                return _operation(expr.name, [self._expr(arg, scope) for arg in expr.args])
+                return operation(expr.name, [self._expr(arg, scope) for arg in expr.args])
             case Use(definition=definition):
                 args = [self._expr(arg, scope) for arg in expr.args]
-                simple = all(isinstance(arg, _Literal) or arg.isidentifier() for arg in args)
-                if simple and _is_cheap(definition.body):
-                    return self._expr(
-                        definition.body, dict(zip(definition.parameters, args, strict=True))
-                    )
+                if all(map(is_simple, args)) and _is_cheap(definition.body):
+                    return self._in_line(definition, args)
                 return f"{self.function(definition)}({', '.join(args)})"
             case Quantified():
                 loop, inner = self._loop(expr, scope)
@@ -174,9 +226,13 @@ class _Compiler:
                 loop, inner = self._loop(expr, scope)
                 member = inner[expr.variables[0]]
                 members = f"({member} {loop} if {self._expr(expr.where, inner)})"
-                by = f"lambda {member}: {self._expr(expr.by, inner)}"
+                ranked = self._within(expr, scope)
+                by = f"lambda {ranked[expr.variables[0]]}: {self._expr(expr.by, ranked)}"
                 return f"min({members}, key={by}, default=None)"
         raise TypeError(type(expr).__name__)
+
+    def _in_line(self, definition: Definition, args: Sequence[str]) -> str:
+        return self._expr(definition.body, dict(zip(definition.parameters, args, strict=True)))
 
     def _loop(self, binder: Each | Quantified | Least, scope: Scope) -> tuple[str, Scope]:
         rows = rows_of(binder.variables, binder.over)
@@ -186,9 +242,13 @@ class _Compiler:
         else:
             pattern = "".join(map(str, rows.free)) + "v" * rows.by_value
             source = f"rows_{pattern}_{rows.table.name}({self._key(rows.fixed, scope)}, ())"
+        self._reads.append(rows.table)
+        inner = self._within(binder, scope)
+        return f"for {', '.join(inner[v] for v in binder.variables)} in {source}", inner
+
+    def _within(self, binder: Each | Quantified | Least, scope: Scope) -> Scope:
         names: Scope = {variable: self._name(variable.name) for variable in binder.variables}
-        kept = {expr: text for expr, text in scope.items() if expr.free.isdisjoint(names)}
-        return f"for {', '.join(names.values())} in {source}", kept | names
+        return {expr: text for expr, text in scope.items() if expr.free.isdisjoint(names)} | names
 
     def _key(self, keys: Sequence[Expr], scope: Scope) -> str:
         texts = [self._expr(key, scope) for key in keys]
@@ -201,52 +261,3 @@ class _Compiler:
 def _is_cheap(node: Node) -> bool:
     """Worth working out early or in line, since it walks no index."""
     return isinstance(node, Expr) and not any(isinstance(n, Quantified | Least) for n in walk(node))
-
-
-def _literal(value: Value) -> _Literal:
-    return _Literal(repr(value))
-
-
-def _operation(name: str, args: list[str]) -> str:
-    match name, args:
-        case "not", [inner]:
-            return _not(inner)
-        case "and" | "or", _:
-            return _join(name, args)
-        case "==", [left, right]:
-            return _equal(left, right)
-        case "if", [condition, yes, no]:
-            if isinstance(condition, _Literal):
-                return yes if condition == "True" else no
-            return f"({yes} if {condition} else {no})"
-    return f"({f' {name} '.join(args)})"
-
-
-def _not(text: str) -> str:
-    return _literal(text == "False") if isinstance(text, _Literal) else f"(not {text})"
-
-
-def _equal(left: str, right: str) -> str:
-    if isinstance(left, _Literal) and isinstance(right, _Literal):
-        return _literal(left == right)
-    return f"({left} {'is' if 'None' in (left, right) else '=='} {right})"
-
-
-def _join(name: str, terms: Iterable[str]) -> str:
-    neutral, decisive = (_literal(True), _literal(False))[:: 1 if name == "and" else -1]
-    rest = [term for term in terms if term != neutral]
-    if decisive in rest:
-        return decisive
-    return f"({f' {name} '.join(rest)})" if len(rest) > 1 else rest[0] if rest else neutral
-
-
-def _branch(guard: str, then: list[str], otherwise: list[str]) -> list[str]:
-    if isinstance(guard, _Literal):
-        return then if guard == "True" else otherwise
-    if not then:
-        return [f"if {_not(guard)}:", *_indent(otherwise)] if otherwise else []
-    return [f"if {guard}:", *_indent(then), *(["else:", *_indent(otherwise)] if otherwise else [])]
-
-
-def _indent(lines: Iterable[str]) -> list[str]:
-    return [f"    {line}" for line in lines]

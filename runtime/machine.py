@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from types import CodeType
 from typing import Any
 
@@ -15,6 +15,7 @@ from berthproof.runtime.compiler import compile_definition, compile_handler
 
 _TABLE_ACCESS = re.compile(r"(get|put|rows_(\d+)(v?))_(\w+)")
 _SPELLINGS_REMEMBERED = 2**16
+_SOURCES_REMEMBERED = 256
 
 
 class Machine:
@@ -54,13 +55,13 @@ class Machine:
         values = {p.name: arg for p, arg in zip(event.parameters, args, strict=False)}
         return self.model.refusals_of(event)[refusal].name.format(**values)
 
-    def handler(self, event: Event, **fixed: Value) -> Callable[..., int | None]:
+    def handler(self, event: Event, /, **fixed: Value) -> Callable[..., int | None]:
         """One step, bare: outputs pile up in `sent`, and tasks stay pending."""
-        return self._load(_handler_code(self.model, event, tuple(fixed.items())))
+        return self.load(handler_source(self.model, event, **fixed), event.name)
 
     def ask(self, definition: Definition, *args: Any) -> Any:
         if definition not in self._handlers:
-            self._handlers[definition] = self._load(_definition_code(definition))
+            self._handlers[definition] = self.load(definition_source(definition), definition.name)
         return self._handlers[definition](*args)
 
     def watch(self, table: Table, written: dict[Any, None]) -> None:
@@ -71,13 +72,19 @@ class Machine:
             written[key] = None
             put(key, value)
 
-        self._supplied[f"put_{table.name}"] = noting
+        self.divert(table, noting)
+
+    def divert(self, table: Table, put: Callable[[Any, Any], object]) -> None:
+        """Give a table's writes to `put`, and not to its store. Call it before the first event."""
+        self._supplied[f"put_{table.name}"] = put
 
     def _remember(self, event: Event) -> Callable[..., int | None]:
         self._handlers[event] = self.handler(event)
         return self._handlers[event]
 
-    def _load(self, code: CodeType) -> Callable[..., Any]:
+    def load(self, source: str, title: str) -> Callable[..., Any]:
+        """The `handle` of some compiled rules, working on this machine's tables."""
+        code = _code(source, title)
         names: dict[str, Any] = {"send": self.sent.append}
         for name in _names_in(code):
             if access := _TABLE_ACCESS.fullmatch(name):
@@ -99,14 +106,18 @@ class Machine:
         return store.cells.get
 
 
-@lru_cache(256)
-def _handler_code(model: Model, event: Event, fixed: tuple[tuple[str, Value], ...]) -> CodeType:
-    return compile(compile_handler(model, event, dict(fixed)), f"<rules on {event.name}>", "exec")
+@lru_cache(_SOURCES_REMEMBERED)
+def handler_source(model: Model, event: Event, /, **fixed: Value) -> str:
+    """The very text that a machine runs."""
+    return compile_handler(model, event, fixed)
 
 
-@cache
-def _definition_code(definition: Definition) -> CodeType:
-    return compile(compile_definition(definition), f"<{definition.name}>", "exec")
+definition_source = lru_cache(_SOURCES_REMEMBERED)(compile_definition)
+
+
+@lru_cache(_SOURCES_REMEMBERED)
+def _code(source: str, title: str) -> CodeType:
+    return compile(source, f"<rules: {title}>", "exec")
 
 
 def _names_in(code: CodeType) -> set[str]:

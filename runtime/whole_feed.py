@@ -1,11 +1,14 @@
 """A feed with no site: every berth that it names is kept, as `AREA:BERTH`."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from operator import setitem
 
 from berthproof.model import railway
-from berthproof.model.lang import Model
+from berthproof.model.lang import TRUE, Model, choose, define, given
+from berthproof.model.railway import ABSENT, DOWN, FEED, UP, Receive, area, b, link, name, shows
 from berthproof.rules.describer import DESCRIBER
+from berthproof.runtime.compiler import compile_handler
 from berthproof.runtime.machine import Machine
 from berthproof.runtime.slicing import sliced
 
@@ -13,10 +16,30 @@ LINK = "feed"
 FIXED = [{"link": LINK, "kind": kind} for kind in ("CA", "CB", "CC")]
 """The forms of `receive` that are compiled apart, and so must be proved apart."""
 
+_feed = railway.Link.constant(LINK)
+_joined = given("joined", railway.Area, railway.Name, to=railway.Berth)
+_is_named = (link == _feed) & (area != None) & (name != None)  # noqa: E711
+
+KNOWN = {
+    railway.role: define("role", link, choose(link == _feed, FEED, ABSENT)),
+    railway.phase: define("phase", link, choose(link == _feed, UP, DOWN)),
+    railway.owner: define("owner", b, choose(b == None, None, _feed)),  # noqa: E711
+    railway.entry: define("entry", [link, b], ~TRUE),
+    railway.berth_named: define(
+        "named", [link, area, name], choose(_is_named, _joined[area, name], None)
+    ),
+}
+"""The site, which is all that the proof of this code assumes: one feed, up, owns every berth."""
+
 
 @cache
 def berths_only() -> Model:
-    return sliced(DESCRIBER, railway.shows)
+    return sliced(DESCRIBER, shows)
+
+
+@cache
+def receiver_source(**fixed: str) -> str:
+    return compile_handler(berths_only(), Receive, fixed, KNOWN)
 
 
 class WholeFeed:
@@ -27,21 +50,16 @@ class WholeFeed:
     """
 
     def __init__(self) -> None:
-        self._machine = Machine(
-            berths_only(),
-            {railway.role: {LINK: "feed"}},
-            {
-                railway.berth_named: cache(lambda k: None if k[2] is None else f"{k[1]}:{k[2]}"),
-                railway.owner: cache(lambda berth: None if berth is None else LINK),
-            },
-        )
-        self._machine.apply(railway.LinkUp, LINK)
+        self._shows: dict[str, str | None] = {}
+        self._machine = Machine(berths_only(), {}, {_joined: ":".join, shows: self._shows.get})
+        self._machine.divert(shows, partial(setitem, self._shows))
         self.receivers: dict[str, Callable[..., int | None]] = {
-            fixed["kind"]: self._machine.handler(railway.Receive, **fixed) for fixed in FIXED
+            fixed["kind"]: self._machine.load(receiver_source(**fixed), Receive.name)
+            for fixed in FIXED
         }
 
     def reason(self, refusal: int, kind: str, *message: str | None) -> str:
-        return self._machine.reason(railway.Receive, refusal, LINK, kind, *message)
+        return self._machine.reason(Receive, refusal, LINK, kind, *message)
 
     def berths(self) -> dict[str, str]:
-        return dict(sorted(self._machine.stores[railway.shows].cells.items()))
+        return {berth: descr for berth, descr in sorted(self._shows.items()) if descr is not None}
