@@ -9,7 +9,7 @@ import typer
 from berthproof.model.lang import ModelError
 from berthproof.rules import InputError
 
-COMMANDS = ("verify", "diagram", "simulate", "replay", "check", "run", "audit", "demo")
+COMMANDS = ("verify", "diagram", "simulate", "replay", "check", "run", "audit", "demo", "watch")
 BAD_INPUT = 2
 
 

@@ -1,0 +1,145 @@
+"""A service that plays a recording through the rules, and takes no events of its own."""
+
+import asyncio
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, NamedTuple
+
+from litestar import post
+from msgspec import Meta, Struct
+
+from berthproof.rules import InputError, Site
+from berthproof.runtime.console.layout import Join
+from berthproof.runtime.events import Event
+from berthproof.runtime.journal.entries import SERVICE, Acknowledge, Entry, Snapshot
+from berthproof.runtime.journal.ledger import Ledger
+from berthproof.runtime.results import Result
+from berthproof.runtime.service import Service
+
+SLOWEST, FASTEST = 0.1, 10_000
+LONGEST_WAIT_SECONDS = 15  # of recorded time. A longer silence is cut short.
+_FRAME_SECONDS = 0.05
+_EVENTS_A_FRAME = 500
+
+
+class Moment(NamedTuple):
+    time: datetime
+    event: Event | Acknowledge
+    by: str = SERVICE
+    result: Result | None = None  # if that was recorded too
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`moments` raises `InputError` where it cannot go on."""
+
+    site: Site
+    moments: Iterable[Moment]
+    total: int
+    opening: Snapshot | None = None
+    steps_seen: Sequence[Join] = ()
+
+
+class Pace(Struct):
+    paused: bool
+    speed: Annotated[float, Meta(ge=SLOWEST, le=FASTEST)]
+
+
+class Progress(Pace):
+    done: int
+    total: int
+    ending: str | None
+
+
+class Playback(Service):
+    """It has no clock and no links: ticks and failures are the recording's own.
+
+    `folder` is scratch space, for the page's history.
+    """
+
+    def __init__(self, recording: Recording, folder: Path, pace: Pace) -> None:
+        super().__init__(recording.site, folder)
+        if recording.opening:
+            self._ledger = Ledger(recording.site, recording.opening)
+            self.seq = recording.opening.seq
+        self.recording, self.pace = recording, pace
+        self.time: datetime | None = None
+        self._done, self._ending = 0, ""
+        self._unwritten: list[Entry] = []
+        self._ahead_seconds = 0.0  # recorded time that has passed since the last moment
+
+    async def start(self) -> None:
+        self.fault = None
+
+    async def submit(
+        self, events: Sequence[Event | Acknowledge], by: str = SERVICE
+    ) -> list[Result]:
+        return [Result(accepted=False, reason="this is a recording") for _ in events]
+
+    def progress(self) -> Progress:
+        pace, total = self.pace, self.recording.total
+        return Progress(pace.paused, pace.speed, self._done, total, self._ending or None)
+
+    async def play(self) -> None:
+        try:
+            for wait_seconds, moment in _with_waits(self.recording.moments):
+                while self._must_wait(wait_seconds):
+                    await self._next_frame(moment.time, wait_seconds)
+                self._ahead_seconds -= wait_seconds
+                self._enter(moment)
+            self._ending = "The recording has ended."
+        except InputError as error:
+            self._ending = str(error)
+        self._flush()
+
+    def _must_wait(self, seconds: float) -> bool:
+        is_full = len(self._unwritten) >= _EVENTS_A_FRAME
+        return self.pace.paused or is_full or self._ahead_seconds < seconds
+
+    async def _next_frame(self, due: datetime, wait_seconds: float) -> None:
+        self._flush()
+        self._ahead_seconds = min(self._ahead_seconds, wait_seconds)  # lost time is not made up
+        self.time = due - timedelta(seconds=wait_seconds - self._ahead_seconds)
+        began = monotonic()
+        await asyncio.sleep(_FRAME_SECONDS)
+        if not self.pace.paused:
+            self._ahead_seconds += (monotonic() - began) * self.pace.speed
+
+    def _enter(self, moment: Moment) -> None:
+        entry = self._sound_ledger().enter(moment.event, moment.by, moment.time)
+        self._unwritten.append(entry)
+        self._done, self.time = self._done + 1, moment.time
+        if moment.result and _effects(moment.result) != _effects(entry.result):
+            raise InputError(f"Stopped: these rules do not give what entry {entry.seq} records.")
+
+    def _flush(self) -> None:
+        if entries := self._unwritten:
+            self._unwritten = []
+            self.journal.append(entries)
+            self.seq = entries[-1].seq
+            self._publish(entries)
+
+
+@post("/console/pace", status_code=200, opt={"role": "signaller"})
+async def set_pace(service: Service, data: Pace) -> Pace:
+    assert isinstance(service, Playback), "it is mounted on no other"
+    service.pace = data
+    return data
+
+
+def _effects(result: Result) -> tuple[object, ...]:
+    """Another release may word a refusal otherwise."""
+    return result.accepted, result.sent, result.plays, result.alarms
+
+
+def _with_waits(moments: Iterable[Moment]) -> Iterator[tuple[float, Moment]]:
+    """Times that run back a little are not waited for twice."""
+    latest = None
+    for moment in moments:
+        gap = (moment.time - (latest or moment.time)).total_seconds()
+        if not -LONGEST_WAIT_SECONDS < gap < 0:
+            latest = moment.time
+        yield min(max(gap, 0), LONGEST_WAIT_SECONDS), moment

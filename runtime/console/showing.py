@@ -1,0 +1,54 @@
+"""Serving the page for a service that lasts only while someone looks at it."""
+
+import asyncio
+import signal
+import threading
+from collections.abc import Awaitable, Callable, Sequence
+from urllib.parse import quote
+
+from litestar.types import ControllerRouterHandler
+
+from berthproof.runtime.carrier import UnavailableError
+from berthproof.runtime.http.access import Tokens
+from berthproof.runtime.http.server import serve
+from berthproof.runtime.service import Service
+
+
+async def show(
+    service: Service,
+    http: str,
+    activity: Callable[[], Awaitable[None]],
+    announce: Callable[[str], object],
+    routes: Sequence[ControllerRouterHandler] = (),
+) -> None:
+    """Serve until stopped, with `activity` alongside. `announce` gets the address of the page."""
+    started = asyncio.Event()
+
+    def ready(url: str, tokens: Tokens) -> None:
+        # A browser sends no fragment to anyone, and the page removes it as it loads.
+        announce(f"{url}/#token={quote(tokens['signaller'], safe='')}")
+        started.set()
+
+    async def act() -> None:
+        await started.wait()
+        try:
+            await activity()
+        except* UnavailableError:
+            pass  # the service has stopped, and the page says why
+
+    loop = asyncio.get_running_loop()
+    if threading.current_thread() is threading.main_thread():
+        # Closing the terminal must clear the scratch folder away too.
+        loop.add_signal_handler(signal.SIGHUP, signal.raise_signal, signal.SIGTERM)
+    acting = asyncio.create_task(act())
+    serving = asyncio.create_task(serve(service, http, routes=routes, ready=ready))
+    acting.add_done_callback(
+        lambda _: acting.cancelled() or not acting.exception() or serving.cancel()
+    )
+    try:
+        await serving
+    finally:
+        acting.cancel()
+        await asyncio.wait([acting])
+        if not acting.cancelled():
+            acting.result()

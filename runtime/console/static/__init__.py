@@ -1,0 +1,1 @@
+"""The page: served as it stands, with no build step."""

@@ -1,0 +1,85 @@
+// Each broadcast, and how far each train on its approach has got with it.
+
+import { Action, Empty, Panel, Question, html } from "./parts.js";
+import { send } from "./service.js";
+import { Setup, beginSetup } from "./setup.js";
+import { hasControls, store, update } from "./store.js";
+
+const STAGES = {
+  uncalled: "Not called",
+  waiting: "Queued",
+  playing: "Playing",
+  played: "Awaiting ST",
+  failed: "Call failed",
+  voice_only: "Voice only",
+  warned: "Warned",
+  unseen: "Stale berth",
+};
+const STATUSES = { stored: "Stored", armed: "Set up", withdrawn: "Withdrawn" };
+
+// The train and berth are those that were clicked. If it has moved since, the service refuses.
+function caution({ train, broadcast, berth }) {
+  const { text } = store.view.broadcasts.find(({ name }) => name === broadcast);
+  const event = { event: "caution", broadcast, berth, train };
+  const question = () => html`
+    <${Question} title="Caution ${train} in ${berth} by voice" yes="The driver is cautioned"
+                 onYes=${() => send(event, `${train} is cautioned of ${broadcast}.`)}>
+      <p>Stop the train, and tell the driver what ${broadcast} says. Answer only once it has been repeated back.</p>
+      <blockquote>${text}</blockquote>
+    <//>`;
+  update({ question });
+}
+
+export const CautionButton = ({ train }) =>
+  hasControls() && train.train !== null && train.stage !== "warned" && html`
+    <${Action} class="small" aria-label="Caution ${train.train} in ${train.berth} of ${train.broadcast}"
+               onClick=${() => caution(train)}>Caution<//>`;
+
+function withdraw({ name, signal, text }) {
+  const question = () => html`
+    <${Question} title="Withdraw ${name}" yes="Withdraw it"
+                 onYes=${() => send({ event: "withdraw", broadcast: name }, `${name} is withdrawn.`)}>
+      <p>It will be played no more, and ${signal} will no longer protect it. It cannot be set up again.</p>
+      <blockquote>${text}</blockquote>
+    <//>`;
+  update({ question });
+}
+
+const Trains = ({ trains }) => html`
+  <ul class="trains">${trains.map((train) => html`
+    <li key="${train.berth} ${train.train}">
+      <b class="headcode">${train.train ?? "????"}</b>
+      <span class="mono dim">${train.berth}</span>
+      <span class="stage ${train.stage}">${STAGES[train.stage]}</span>
+      <${CautionButton} train=${train} />
+    </li>`)}
+  </ul>`;
+
+function Broadcast({ broadcast }) {
+  const { name, text, status, signal, triggers, trains } = broadcast;
+  const settingUp = status === "stored" && store.setup?.broadcast === name;
+  return html`
+    <li class="card ${status}" data-broadcast=${name}>
+      <div class="row">
+        <h3>${name}</h3>
+        <span class="dim grow">${STATUSES[status]}${signal && ` at ${triggers.join(", ")}, for ${signal}`}</span>
+        ${hasControls() && status === "armed" && html`
+          <${Action} class="small" aria-label="Withdraw ${name}" onClick=${() => withdraw(broadcast)}>Withdraw<//>`}
+        ${hasControls() && status === "stored" && !settingUp && html`
+          <${Action} class="small" aria-label="Set up ${name}" onClick=${() => beginSetup(name)}>Set up<//>`}
+      </div>
+      ${settingUp && html`<${Setup} />`}
+      ${store.live && trains.length > 0 && html`<${Trains} trains=${trains} />`}
+      <p class="text">${text}</p>
+    </li>`;
+}
+
+export function Broadcasts() {
+  const isNext = ({ name }) => Number(name === store.setup?.broadcast);
+  const listed = [...store.view.broadcasts].sort((a, b) => isNext(b) - isNext(a));
+  return html`
+    <${Panel} title="Broadcasts">
+      ${!listed.length && html`<${Empty}>No broadcast has been recorded.<//>`}
+      <ul class="stack">${listed.map((b) => html`<${Broadcast} key=${b.name} broadcast=${b} />`)}</ul>
+    <//>`;
+}

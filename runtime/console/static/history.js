@@ -1,0 +1,100 @@
+// The journal, newest first, in words.
+
+import { alarmWords } from "./alarms.js";
+import { ADVICE, Action, Empty, Panel, Time, html } from "./parts.js";
+import { read } from "./service.js";
+import { store, update } from "./store.js";
+
+const REFRESH_MS = 500;
+
+export const telegram = ({ type, area, from, to, berth, descr }) =>
+  [type, area, [from, to ?? berth].filter(Boolean).join(" → "), descr].filter(Boolean).join(" ");
+
+const EVENTS = {
+  interpose: (e) => `Interpose ${e.descr} in ${e.berth}`,
+  cancel: (e) => `Cancel ${e.berth}`,
+  step: (e) => `Step ${e.from} to ${e.to}`,
+  record: (e) => `Record ${e.broadcast}: ${[e.script, ...Object.values(e.fields ?? {})].join(", ")}`,
+  arm: (e) => `Set up ${e.broadcast} at ${e.berths.join(", ")}, for ${e.signal}`,
+  withdraw: (e) => `Withdraw ${e.broadcast}`,
+  caution: (e) => `Caution ${e.train} in ${e.berth} of ${e.broadcast}`,
+  confirm: (e) => `Confirm the approach to ${e.signal}`,
+  played: (e) => `Call ${e.call} played to its end`,
+  play_failed: (e) => `Call ${e.call} failed`,
+  ack: (e) => `ST pressed by ${e.train}`,
+  indication: (e) => `${e.name} ${e.on ? "on" : "off"}`,
+  link_up: (e) => `${e.link} connected`,
+  link_down: (e) => `${e.link} lost`,
+  receive: (e) => `From ${e.link}: ${telegram(e)}`,
+  tick: () => "Time passes",
+  restart: () => "The service starts",
+  acknowledge: (e) => `Acknowledge: ${alarmWords(e.alarm, e.subject)}`,
+};
+
+function outcome({ event, result, changes }) {
+  if (!result.accepted) return [`Refused: ${result.reason}`];
+  const changed = (kind) => (event.event === "restart" ? [] : Object.entries(changes[kind] ?? {}));
+  return [
+    ...Object.entries(result.alarms).flatMap(([alarm, all]) => all.map((s) => `Alarm: ${alarmWords(alarm, s)}`)),
+    ...result.plays.map((play) => `Call ${play.call} plays ${play.broadcast} to ${play.train}`),
+    ...changed("berths").map(([berth, descr]) => `${berth} ${descr ?? "empty"}`),
+    ...changed("links").map(([link, phase]) => `${link} ${phase}`),
+    ...changed("signals").map(([signal, advice]) => `${signal} became ${ADVICE[advice].toLowerCase()}`),
+  ];
+}
+
+let fetching = false;
+
+function wantedQuery() {
+  if (store.tab === "history") return `q=${encodeURIComponent(store.search.trim())}&limit=200`;
+  return store.tab === "links" && store.link ? `link=${encodeURIComponent(store.link)}&limit=40` : null;
+}
+
+// What has been fetched for the open tab, if anything.
+export const past = () => (store.live && store.past?.query === wantedQuery() ? store.past : null);
+
+// Keeps the open tab's entries current, unless the user has paged back.
+export async function refreshPast() {
+  if (fetching || !store.live) return;
+  const [query, seq] = [wantedQuery(), store.view.seq];
+  if (!query || past()?.seq === seq || past()?.held) return;
+  fetching = true;
+  const found = await read(`history?${query}`).catch(() => null);
+  if (found && !past()?.held) update({ past: { ...found, query, seq } });
+  setTimeout(() => ((fetching = false), refreshPast()), REFRESH_MS);
+}
+
+async function older({ query, before }) {
+  const found = await read(`history?${query}&before=${before}`).catch(() => null);
+  if (found) update({ past: { ...found, query, held: true } });
+}
+
+function Entry({ entry }) {
+  const { seq, time, by, event, result } = entry;
+  const tone = !result.accepted ? "warning" : Object.keys(result.alarms).length ? "bad" : "";
+  return html`
+    <tr>
+      <td class="mono dim">${seq}</td>
+      <td class="mono"><${Time} at=${time} /></td>
+      <td class="dim">${by}</td>
+      <td class="wraps">${EVENTS[event.event]?.(event) ?? event.event}${event.note && html` <i class="dim">(${event.note})</i>`}</td>
+      <td class="wraps ${tone}">${outcome(entry).join(" · ")}</td>
+    </tr>`;
+}
+
+export function History() {
+  const found = past();
+  const controls = html`
+    <input type="search" aria-label="Search the history" placeholder="Train, berth, signal, broadcast…" maxlength="200"
+           value=${store.search} onInput=${(event) => update({ search: event.target.value })} />
+    <${Action} class="small" disabled=${!found?.held} onClick=${() => update({ past: null })}>Newest<//>
+    <${Action} class="small" disabled=${!found?.before} onClick=${() => older(found)}>Older<//>`;
+  return html`
+    <${Panel} title="History" aside=${controls}>
+      <table class="history">
+        <thead><tr><th>Entry</th><th>Time</th><th>From</th><th>Event</th><th>What followed</th></tr></thead>
+        <tbody>${found?.entries.map((entry) => html`<${Entry} key=${entry.seq} entry=${entry} />`)}</tbody>
+      </table>
+      ${found?.entries.length === 0 && html`<${Empty}>Nothing ${found.before ? "recent " : ""}matches.<//>`}
+    <//>`;
+}

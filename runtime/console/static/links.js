@@ -1,0 +1,82 @@
+// Each link: its state, lit on the diagram that is made from the rules, and its latest telegrams.
+
+import { past, telegram } from "./history.js";
+import { Action, Empty, Panel, Time, html } from "./parts.js";
+import { act, ask } from "./service.js";
+import { isSignaller, lookUp, store, update } from "./store.js";
+
+const SIGNS = { up: "●", restored: "◐", down: "✕", unknown: "?" };
+
+const phaseOf = (link) => (store.live ? lookUp(store.view.state.links, link) : "unknown");
+
+const Phase = ({ link }) => html`
+  <span class="phase ${phaseOf(link)}"><span aria-hidden="true">${SIGNS[phaseOf(link)]} </span>${phaseOf(link)}</span>`;
+
+export const LinkLamps = () => html`
+  <nav class="lamps" aria-label="Links">${Object.keys(store.site.links).map((link) => html`
+    <button type="button" class="lamp ${phaseOf(link)}" data-link=${link} data-phase=${phaseOf(link)}
+            onClick=${() => update({ tab: "links", link })}>${link} <${Phase} link=${link} /></button>`)}
+  </nav>`;
+
+// The chart holds only the rules' own words: nothing of the site, and nothing that a user typed.
+async function fetchChart(link) {
+  store.charts.set(link, null);
+  try {
+    const text = await (await ask(`console/chart?link=${encodeURIComponent(link)}`)).text();
+    store.charts.set(link, new DOMParser().parseFromString(text, "image/svg+xml").documentElement);
+    update({});
+  } catch {
+    setTimeout(() => store.charts.delete(link), 5000);
+  }
+}
+
+function Chart({ link }) {
+  if (store.live && !store.charts.has(link)) fetchChart(link);
+  const chart = store.charts.get(link);
+  for (const state of chart?.querySelectorAll(".state") ?? []) {
+    state.classList.toggle("lit", state.id.endsWith(`-phase-${phaseOf(link)}`));
+  }
+  const hold = (holder) => chart && holder && chart.parentNode !== holder && holder.replaceChildren(chart);
+  return html`<div key=${link} class="chart" role="img" aria-label="State diagram: ${link} is ${phaseOf(link)}" ref=${hold} />`;
+}
+
+function lines({ seq, time, event, result }, link) {
+  const marks = { receive: ["← in", telegram(event)], link_up: ["", "connected"], link_down: ["", "lost"] };
+  const heard = event.link === link ? [marks[event.event]] : [];
+  const sent = result.sent.filter((t) => t.link === link).map((t) => ["→ out", telegram(t)]);
+  return [...heard, ...sent].map(([way, text], n) => ({ key: `${seq} ${n}`, time, way, text })).reverse();
+}
+
+const Telegrams = ({ link }) => html`
+  <table class="telegrams mono">
+    <thead><tr><th>Time</th><th>Way</th><th>Telegram</th></tr></thead>
+    <tbody>${past()?.entries.flatMap((entry) => lines(entry, link)).slice(0, 200).map(({ key, time, way, text }) => html`
+      <tr key=${key} class=${way ? "" : "warning"}>
+        <td class="dim"><${Time} at=${time} /></td><td class="dim">${way}</td><td class="wraps">${text}</td>
+      </tr>`)}
+    </tbody>
+  </table>`;
+
+function Cutter({ link }) {
+  const cut = !store.demo.cut.includes(link);
+  const done = `The line to ${link} is ${cut ? "cut" : "mended"}.`;
+  return html`
+    <${Action} class="small ${cut ? "" : "primary"}" onClick=${() => act("demo/line", { link, cut }, done)}>
+      ${cut ? "Cut the line" : "Mend the line"}
+    <//>`;
+}
+
+export function Links() {
+  const { link, site, demo } = store;
+  if (!link) return html`<${Panel} title="Links"><${Empty}>This site has no links.<//><//>`;
+  const controls = html`
+    <select aria-label="Link" value=${link} onChange=${(event) => update({ link: event.target.value })}>
+      ${Object.keys(site.links).map((name) => html`<option value=${name}>${name}</option>`)}
+    </select>
+    <${Phase} link=${link} />
+    <span class="dim grow">${site.links[link]}</span>
+    ${demo && isSignaller() && html`<${Cutter} link=${link} />`}`;
+  return html`
+    <${Panel} title="Link" aside=${controls}><${Chart} link=${link} /><//>
+    <${Panel} title="Telegrams"><${Telegrams} link=${link} /><//>`;
+}

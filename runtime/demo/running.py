@@ -1,0 +1,82 @@
+"""Putting the demo together."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from litestar import get, post
+from litestar.exceptions import NotFoundException
+from litestar.types import ControllerRouterHandler
+from msgspec import Struct
+from msgspec.structs import replace
+
+from berthproof.rules import Site, load_site
+from berthproof.runtime.console.showing import show
+from berthproof.runtime.demo.neighbours import Neighbour
+from berthproof.runtime.demo.radio import Radio
+from berthproof.runtime.demo.signaller import Signaller
+from berthproof.runtime.demo.stage import Remark, Stage
+from berthproof.runtime.demo.trains import Trains
+from berthproof.runtime.service import Service
+
+SITE = Path(__file__).with_name("site.toml")
+
+
+class Scene(Struct):
+    commentary: list[Remark]
+    cut: list[str]
+
+
+class Line(Struct):
+    link: str
+    cut: bool
+
+
+async def run_demo(
+    folder: Path, http: str, announce: Callable[[str], object], speed: float = 1
+) -> None:
+    """Until it is stopped. `announce` gets the address of the page."""
+    with Service(_listening(load_site(SITE)), folder) as service:
+        stage = Stage(service, speed)
+        neighbours = {fringe.name: Neighbour(stage, fringe) for fringe in service.site.fringes}
+
+        async def perform() -> None:
+            async with asyncio.TaskGroup() as tasks:
+                Radio(stage, tasks)
+                signaller = Signaller(stage)
+                await signaller.set_up()
+                tasks.create_task(signaller.run())
+                tasks.create_task(Trains(stage, neighbours.values()).run())
+                for neighbour in neighbours.values():
+                    tasks.create_task(neighbour.run())
+
+        await show(service, http, perform, announce, _routes(stage, neighbours))
+
+
+def _listening(site: Site) -> Site:
+    """The site, with each fringe on a free loopback port."""
+    with ExitStack() as held:
+        probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in site.fringes]
+        fringes = [
+            replace(fringe, listen=f"127.0.0.1:{probe.getsockname()[1]}")
+            for fringe, probe in zip(site.fringes, probes, strict=True)
+        ]
+    return replace(site, fringes=tuple(fringes))
+
+
+def _routes(stage: Stage, neighbours: dict[str, Neighbour]) -> list[ControllerRouterHandler]:
+    @get("/demo")
+    async def scene() -> Scene:
+        cut = [name for name, neighbour in neighbours.items() if neighbour.is_cut]
+        return Scene(list(stage.commentary), cut)
+
+    @post("/demo/line", status_code=200, opt={"role": "signaller"})
+    async def switch_line(data: Line) -> Line:
+        if data.link not in neighbours:
+            raise NotFoundException("the demo has no such link")
+        neighbours[data.link].cut(data.cut)
+        return data
+
+    return [scene, switch_line]
