@@ -9,6 +9,7 @@ from berthproof.model.lang.parts import Rule
 from berthproof.model.lang.syntax import tables_in
 from berthproof.model.railway import TWO_WAY, owner, phase, role
 from berthproof.rules import stepping
+from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime.charts.chart import Chart, Region
 from berthproof.runtime.charts.derive import derive
 
@@ -17,7 +18,7 @@ def _two_way(name: str, title: str, initialisation: Expr) -> Chart:
     region = derive(
         link.model,
         phase,
-        "A two-way link",
+        "A two-way link (for what CA, CB and CC do to berths, see the stepping chart)",
         given=lambda own: [role[own] == TWO_WAY, link.initialisation[own] == initialisation],
     )
     return Chart(name, title, link.model, (region,))
@@ -55,7 +56,7 @@ def _broadcast(name: str) -> Chart:
     title = "The call to the train in a berth"
     call = derive(model, broadcast.heard, title, actions=[railway.Move])
     advice = derive(model, broadcast.advice, "The advice for a signal", first_number=_after(call))
-    return Chart(name, "Safety broadcast", model, (call, advice))
+    return Chart(name, "Safety broadcast", DESCRIBER, (call, advice))
 
 
 def _after(region: Region) -> int:

@@ -239,22 +239,30 @@ class _EventRows:
         """All that the update's own rule sends, and what other rules send about the subject."""
 
         def is_about_subject(emit: Emit) -> bool:
-            return isinstance(emit.event, Output) and set(known.subject) <= set(emit.args)
+            if isinstance(emit.event, Output):
+                return set(known.subject) <= set(emit.args)
+            return own_rule is None and self._sends(emit)
 
-        def sends(emit: Emit) -> bool:
-            inside = walk(*self.model.rules_on(emit.event))
-            nested = (sends(node) for node in inside if isinstance(node, Emit))
-            return isinstance(emit.event, Output) or any(nested)
+        outputs = {}
+        for rule in self.rules:
+            emits = [node for node in walk(rule) if isinstance(node, Emit)]
+            if rule is own_rule and isinstance(rule.effect, When):  # its guard is in the row's
+                outputs[rule] = sent(
+                    [substitute(e, values) for e in rule.effect.then], known, self._sends
+                )
+            elif any(map(self._may_be_about_subject, emits)):
+                outputs[rule] = sent([substitute(rule.effect, values)], known, is_about_subject)
+        return {rule: tuple(effects) for rule, effects in outputs.items() if effects}
 
-        by_rule = {
-            rule: sent(
-                [substitute(rule.effect, values)],
-                known,
-                sends if rule is own_rule else is_about_subject,
-            )
-            for rule in self.rules
-        }
-        return {rule: tuple(outputs) for rule, outputs in by_rule.items() if outputs}
+    def _may_be_about_subject(self, emit: Emit) -> bool:
+        sorts = {arg.sort for arg in emit.args}
+        return isinstance(emit.event, Output) and sorts.issuperset(self.region.table.keys)
+
+    def _sends(self, emit: Emit) -> bool:
+        """It is an output, or leads to one."""
+        inside = walk(*self.model.rules_on(emit.event))
+        nested = (self._sends(node) for node in inside if isinstance(node, Emit))
+        return isinstance(emit.event, Output) or any(nested)
 
     def _beats(self, rival: Transition, row: Transition) -> bool:
         return (

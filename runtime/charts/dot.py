@@ -2,8 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterator, Sequence
 
 from graphviz import Digraph
 
@@ -11,101 +10,151 @@ from berthproof.runtime.charts import wording
 from berthproof.runtime.charts.chart import Chart, Region, Transition
 
 _INK, _GREY, _RULING, _TINT = "#16202c", "#566170", "#b4bcc6", "#e9eef4"
-_FONT = "Helvetica"
-_POINTS_A_LETTER = 4.9  # on average, at 10 points
-_COLUMN_POINTS = (26, 78, 104, 290, 236, 130, 56)
-_NOTE_POINTS = (208, 656, 56)
+_FONT = "Arial,Liberation Sans,Helvetica,sans-serif"
+_POINTS_A_LETTER = 4.7  # on average, at 10 points
+_COLUMN_POINTS = (26, 84, 98, 290, 236, 130, 66)
+_NOTE_POINTS = (208, 656, 66)
 _PAGE_POINTS = sum(_COLUMN_POINTS)
-_EDGE_LETTERS = 34
+_EDGE_LETTERS = 28
+
+
+def parts(chart: Chart, tables: bool) -> Iterator[str]:
+    """A graph for each thing on the page, from the top."""
+
+    def text(name: str, table: str) -> list[str]:
+        graph = _graph(chart)
+        graph.node(name, f"<{table}>", shape="plain", id=f"{chart.name}-{name}", tooltip=" ")
+        return [graph.source] if tables else []
+
+    yield from text("title", _title(chart))
+    for region in chart.regions:
+        yield from text(f"heading-{region.table.name}", _heading(region))
+        yield _draw(_graph(chart), chart, region).source
+        yield from text(f"rows-{region.table.name}", _rows(chart, region))
+    yield from text("notes", _footing(chart))
 
 
 def to_dot(chart: Chart) -> str:
-    graph = Digraph(chart.name)
-    # The parts are laid out one by one, then stacked in the order of `sortv`.
-    graph.attr(id=chart.name, rankdir="LR", packmode="array_u1", pack="14", pad="0.3")
-    graph.attr(nodesep="0.3", ranksep="0.35", bgcolor="white", fontname=_FONT)
-    graph.attr("node", fontname=_FONT, fontsize="10", fontcolor=_INK, color=_INK, shape="plain")
-    graph.attr("edge", fontname=_FONT, fontsize="10", fontcolor=_INK, color=_INK, arrowsize="0.8")
-    order = count(1)
-
-    def add_table(*rows: str, ruled: bool = False) -> None:
-        style = f'CELLBORDER="{ruled:d}" CELLSPACING="0" CELLPADDING="3" COLOR="{_RULING}"'
-        body = "".join(f"<TR>{row}</TR>" for row in rows)
-        place = next(order)
-        label = f'<<TABLE BORDER="0" {style}>{body}</TABLE>>'
-        graph.node(f"text {place}", label, id=f"{chart.name}-text-{place}", sortv=str(place))
-
-    add_table(_cell([chart.title], _PAGE_POINTS, size=20, bold=True))
-    for region in chart.regions:
-        add_table(
-            _cell([region.title], _PAGE_POINTS, size=14, bold=True),
-            _cell([wording.scope(region)], _PAGE_POINTS, size=11, colour=_GREY),
-        )
-        with graph.subgraph(name=f"cluster_{region.table.name}") as cluster:
-            cluster.attr(
-                peripheries="0", sortv=str(next(order)), id=chart.state_id(region, "all-states")
-            )
-            _draw(cluster, chart, region)
-        rows = [_row(wording.cells(chart, region, row)) for row in region.transitions]
-        add_table(_headings(wording.HEADINGS, _COLUMN_POINTS), *rows, ruled=True)
-    if notes := list(wording.notes(chart)):
-        rows = [
-            "".join(map(_cell, ([term], text, [ids]), _NOTE_POINTS)) for term, text, ids in notes
-        ]
-        add_table(_headings(("Where", "", "Meets"), _NOTE_POINTS), *rows, ruled=True)
-    add_table(_cell([f"Key. {wording.KEY}"], _PAGE_POINTS, colour=_GREY))
+    """The page as one graph, for any Graphviz. Its text is in the labels of nested clusters."""
+    page = _cluster("page", _footing(chart), "b")
+    for region in reversed(chart.regions):  # dot stacks them upwards
+        outer = _cluster(f"heading_{region.table.name}", _heading(region), "t")
+        inner = _cluster(f"rows_{region.table.name}", _rows(chart, region), "b")
+        outer.subgraph(_draw(inner, chart, region))
+        page.subgraph(outer)
+    graph = _graph(chart)
+    graph.attr(label=f"<{_title(chart)}>", labelloc="t", peripheries="0", newrank="true")
+    graph.subgraph(page)
     return str(graph.source)
 
 
-def _draw(graph: Digraph, chart: Chart, region: Region) -> None:
-    prefix, reachable = region.table.name, region.reachable()
+def _graph(chart: Chart) -> Digraph:
+    ink = {"fontname": _FONT, "fontsize": "10", "fontcolor": _INK, "color": _INK}
+    spacing = {"rankdir": "LR", "nodesep": "0.4", "ranksep": "0.2", "pad": "0.25"}
+    return Digraph(
+        chart.name,
+        graph_attr={"id": chart.name, "fontname": _FONT, **spacing},
+        node_attr=ink,
+        edge_attr={"arrowsize": "0.8", **ink},
+    )
+
+
+def _cluster(name: str, table: str, side: str) -> Digraph:
+    return Digraph(f"cluster_{name}", graph_attr={"label": f"<{table}>", "labelloc": side})
+
+
+def _title(chart: Chart) -> str:
+    return _table(_cell([chart.title], _PAGE_POINTS, size=20, bold=True))
+
+
+def _heading(region: Region) -> str:
+    return _table(
+        _cell([region.title], _PAGE_POINTS, size=14, bold=True),
+        _cell([wording.scope(region)], _PAGE_POINTS, size=11, colour=_GREY),
+    )
+
+
+def _rows(chart: Chart, region: Region) -> str:
+    rows = [_row(wording.cells(chart, region, row)) for row in region.transitions]
+    return _table(_headings(wording.HEADINGS, _COLUMN_POINTS), *rows, ruled=True)
+
+
+def _footing(chart: Chart) -> str:
+    rows = [
+        "".join(map(_cell, ([term], text, [ids]), _NOTE_POINTS))
+        for term, text, ids in wording.notes(chart)
+    ]
+    notes = _table(_headings(("Term", "Meaning", "Meets"), _NOTE_POINTS), *rows, ruled=True)
+    key = _table(_cell([f"Key. {wording.KEY}"], _PAGE_POINTS, colour=_GREY))
+    return _table(f"<TD>{notes}</TD>", f"<TD>{key}</TD>") if rows else key
+
+
+def _table(*rows: str, ruled: bool = False) -> str:
+    style = f'CELLBORDER="{ruled:d}" CELLSPACING="0" CELLPADDING="3" COLOR="{_RULING}"'
+    return f'<TABLE BORDER="0" {style}>{"".join(f"<TR>{row}</TR>" for row in rows)}</TABLE>'
+
+
+def _draw(graph: Digraph, chart: Chart, region: Region) -> Digraph:
+    prefix, edges = region.table.name, wording.edges(region)
     nodes = {state: f"{prefix} {place}" for place, state in enumerate(region.states)}
     graph.node(f"{prefix} start", "", shape="point", width="0.12")
     for state, node in nodes.items():
-        remark = "" if state in reachable else '<BR/><FONT POINT-SIZE="9">never entered</FONT>'
+        entered = state in region.reachable()
+        name = f'<TD><FONT POINT-SIZE="13"><B>{_escaped(state)}</B></FONT></TD>'
+        inside = edges.pop(wording.Edge(state, state), [])
+        below = [_labels(inside)] if inside else [] if entered else ["never entered"]
+        ruled = (f'<TD BORDER="1" SIDES="T">{text}</TD>' for text in below)
+        look = {"style": "rounded,filled", "fillcolor": _TINT if entered else "white"}
         graph.node(
             node,
-            f"<<B>{_escaped(state)}</B>{remark}>",
-            id=_escaped(chart.state_id(region, state)),
+            f"<{_table(name, *ruled)}>",
+            {"class": "state", "id": _escaped(chart.state_id(region, state)), **look},
             tooltip=_escaped(state),
             shape="box",
-            style="rounded,filled",
-            fillcolor="white" if remark else _TINT,
-            fontsize="13",
             penwidth="1.4",
-            width="1.1",
-            height="0.55",
-            **{"class": "state"},
+            margin="0.08,0.04",
+            width="0.9",
         )
     graph.edge(f"{prefix} start", nodes[region.states[0]], weight="10")
-    for edge, rows in wording.edges(region).items():
+    for edge, rows in edges.items():
         head = nodes[edge.target]
-        tail = f"{head} from" if edge.source is None else nodes[edge.source]
-        style = {"label": _edge_label(rows), "style": "solid" if edge.writes else "dashed"}
         if edge.source is None:
-            graph.node(
-                tail, "others", shape="box", style="rounded,dashed", height="0.3", width="0.6"
+            # The rows are listed in the box, so that the arrow can be short.
+            tail = f"{head} from"
+            beside = Digraph(graph_attr={"rank": "same"}, body=[f'\t"{head}"\n'])
+            beside.node(
+                tail,
+                f"<{_labels(rows, longest_guard=16)}>",
+                shape="box",
+                style="rounded,dashed",
+                height="0.3",
+                margin="0.04",
             )
-        elif region.states.index(edge.source) > region.states.index(edge.target):
-            tail, head, style["dir"] = head, tail, "back"  # states run left to right, as declared
-        graph.edge(tail, head, **style)
+            graph.subgraph(beside)
+            graph.edge(tail, head)
+        elif region.states.index(edge.source) < region.states.index(edge.target):
+            graph.edge(nodes[edge.source], head, f"<{_labels(rows)}>")
+        else:  # states run left to right, as they are declared
+            graph.edge(head, nodes[edge.source], f"<{_labels(rows)}>", dir="back")
+    return graph
 
 
-def _edge_label(rows: Sequence[Transition]) -> str:
-    numbers: dict[str, list[str]] = {}
+def _labels(rows: Sequence[Transition], longest_guard: int = 44) -> str:
+    numbers: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
-        numbers.setdefault(wording.edge_label(row), []).append(str(row.number))
+        numbers.setdefault(wording.edge_label(row, longest_guard), []).append(str(row.number))
     body = "".join(
         f'<TR><TD ALIGN="RIGHT" VALIGN="TOP"><B>{", ".join(shared)}</B></TD>'
-        f'<TD ALIGN="LEFT" BALIGN="LEFT">{_edge_text(label)}</TD></TR>'
-        for label, shared in numbers.items()
+        f'<TD ALIGN="LEFT" BALIGN="LEFT">{_label_text(phrases)}</TD></TR>'
+        for phrases, shared in numbers.items()
     )
-    return f'<<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="2">{body}</TABLE>>'
+    return f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="2">{body}</TABLE>'
 
 
-def _edge_text(label: str) -> str:
-    parts = [label] if len(label) <= _EDGE_LETTERS else label.replace(" / ", "\n/ ").split("\n")
-    return "<BR/>".join(_escaped(line) for p in parts for line in textwrap.wrap(p, _EDGE_LETTERS))
+def _label_text(phrases: Sequence[str]) -> str:
+    whole = " ".join(phrases)
+    lines = [whole] if len(whole) <= _EDGE_LETTERS else phrases
+    return "<BR/>".join(part for line in lines for part in _wrapped(line, _EDGE_LETTERS + 6))
 
 
 def _headings(headings: Sequence[str], widths: Sequence[int]) -> str:

@@ -15,20 +15,16 @@ class Format(StrEnum):
 
 
 SUFFIXES = {Format.SVG: ".svg", Format.PNG: ".png", Format.DOT: ".dot", Format.MERMAID: ".mmd"}
-_PRINT_DPI = 144
 
 
-def render(chart: Chart, format: Format | str = Format.SVG) -> bytes:
-    """The whole file. It needs no Graphviz on the system."""
+def render(chart: Chart, format: Format | str = Format.SVG, *, tables: bool = True) -> bytes:
+    """The whole file. Without `tables`, an SVG or a PNG has only the states and their arrows."""
     format = Format(format)
     if format is Format.MERMAID:
         return to_mermaid(chart).encode()
     if format is Format.DOT:
         return to_dot(chart).encode()
 
-    from pygraphviz import AGraph  # its libraries are large, and only pictures need them
+    from berthproof.runtime.charts.picture import picture  # only pictures need to load Graphviz
 
-    graph = AGraph(string=to_dot(chart))
-    if format is Format.PNG:
-        graph.graph_attr["dpi"] = _PRINT_DPI
-    return bytes(graph.draw(format=format.value, prog="dot"))
+    return picture(chart, format.value, tables)

@@ -29,7 +29,9 @@ def _region(chart: Chart, region: Region) -> Iterator[str]:
         tail = f"{head}_from" if edge.source is None else nodes[edge.source]
         if edge.source is None:
             yield f'    state "others" as {tail}'
-        label = "<br>".join(_escaped(f"{row.number} {wording.edge_label(row)}") for row in rows)
+        label = "<br>".join(
+            _escaped(" ".join([str(row.number), *wording.edge_label(row)])) for row in rows
+        )
         yield f"    {tail} --> {head}: {label}"
     yield "}"
     if region.transitions:
@@ -41,7 +43,8 @@ def _sentences(chart: Chart, region: Region) -> Iterator[str]:
         number, sources, targets, event, sends, _, ids = map(
             " ".join, wording.cells(chart, region, row)
         )
-        yield f"{number}. From {sources} to {targets} on {event}{sends and ' / '}{sends}{ids and f' ({ids})'}"
+        remarks = (f" / {sends}" if sends else "") + (f" ({ids})" if ids else "")
+        yield f"{number}. From {sources} to {targets} on {event}{remarks}"
 
 
 def _note(beside: str, sentences: Iterable[str]) -> Iterator[str]:

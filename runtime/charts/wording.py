@@ -16,10 +16,11 @@ from berthproof.runtime.charts.simplify import Known
 
 HEADINGS = ("No.", "From", "To", "Event and guard", "Sends", "Rules", "Meets")
 KEY = (
-    "Derived from the rules that run. A dot marks the first state. A dashed arrow writes no state. "
-    "A dashed box stands for the states that its rows list under From. A name in capitals in a "
-    "table's heading is any one member. Guards read the state before the event, and only accepted "
-    "events count. With no row that applies, the state stays as it is."
+    "Derived from the rules that run. Labels read: row, event [guard] / what may be sent; […] is a "
+    "guard that only the table has room for. A dot marks the first state. Rows inside a state stay "
+    "in it. Rows in a dashed box come from any of the states under From. A name in capitals under "
+    "a heading is any one member of its sort. Only accepted events count, and guards read the "
+    "state before the event. Where no row applies, the state stays as it is."
 )
 _MOST_ARROWS = 3  # for one row. With more sources than this, it is drawn from a dashed box.
 
@@ -30,7 +31,6 @@ Block = tuple[str, ...]
 class Edge:
     source: str | None  # None stands for several
     target: str
-    writes: bool
 
 
 def edges(region: Region) -> dict[Edge, list[Transition]]:
@@ -40,19 +40,22 @@ def edges(region: Region) -> dict[Edge, list[Transition]]:
             # That a row may also find its target there already is left to the table.
             others = [source for source in row.sources if source != target] or [target]
             for source in [None] if len(others) > _MOST_ARROWS else others:
-                found.setdefault(Edge(source, target, True), []).append(row)
+                found.setdefault(Edge(source, target), []).append(row)
         for source in () if row.targets else row.sources:
-            found.setdefault(Edge(source, source, False), []).append(row)
+            found.setdefault(Edge(source, source), []).append(row)
     return found
 
 
-def edge_label(row: Transition) -> str:
-    """The event, and in brief what is sent."""
+def edge_label(row: Transition, longest_guard: int = 44) -> tuple[str, ...]:
+    """The event, its guard if that is short, and in brief what is sent."""
     members = ", ".join(show(value) for values in row.cases.values() for value in values)
     outputs = walk(*(effect for effects in row.outputs.values() for effect in effects))
     emits = [n for n in outputs if isinstance(n, Emit) and isinstance(n.event, Output)]
     brief = ", ".join(distinct(map(_brief, emits)))
-    return f"{row.event.name} {members}".strip() + (f" / {brief}" if brief else "")
+    guard = show(row.guard)
+    guard = "…" if row.unless or len(guard) > longest_guard else "" if row.guard is TRUE else guard
+    phrases = f"{row.event.name} {members}".strip(), guard and f"[{guard}]", brief and f"/ {brief}"
+    return tuple(phrase for phrase in phrases if phrase)
 
 
 def scope(region: Region) -> str:
@@ -100,11 +103,8 @@ def notes(chart: Chart) -> Iterator[tuple[str, Sequence[str], str]]:
         if refusals := model.refusals_of(event):
             reasons = [refusal.condition for refusal in refusals]
             used += reasons
-            yield (
-                f"{event.name} is refused if",
-                [" or ".join(show(r, 2) for r in reasons)],
-                _meets(refusals),
-            )
+            lines = [f"{'or ' * bool(place)}{show(reason)}" for place, reason in enumerate(reasons)]
+            yield f"{event.name} is refused if", lines, _meets(refusals)
         if causes := [rule for rule in model.all(Rule) if _raises(rule, event)]:
             how = "also comes from" if isinstance(event, Input) else "comes from"
             yield f"{signature} {how}", ["; ".join(rule.name for rule in causes)], ""
