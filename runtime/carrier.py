@@ -46,13 +46,13 @@ class Reporter:
     def __init__(self, link: str, submit: Submit) -> None:
         self.link = link
         self.submit = submit
-        self._is_up = False
+        self.is_up = False
         self._complained = ("", 0.0)
 
     async def up(self) -> None:
-        if not self._is_up:
+        if not self.is_up:
             [result] = await self.submit([LinkUp(self.link)])
-            self._is_up = True
+            self.is_up = True
             if not result.accepted:
                 raise LinkError(result.reason)
             self._complained = ("", 0.0)
@@ -61,10 +61,10 @@ class Reporter:
     async def down(self, cause: object) -> None:
         """Returns only once the rules know, so that no new connection can pass for the old."""
         self.complain(cause)
-        while self._is_up:
+        while self.is_up:
             try:
                 await self.submit([LinkDown(self.link)])
-                self._is_up = False
+                self.is_up = False
             except UnavailableError:
                 await asyncio.sleep(_RESUBMIT_SECONDS)
 
@@ -78,20 +78,23 @@ class Reporter:
 
 
 async def keep_trying(
-    attempt: Callable[[], Awaitable[object]], reporter: Reporter, pauses: Sequence[float]
+    attempt: Callable[[], Awaitable[object]],
+    reporter: Reporter,
+    pauses: Sequence[float],
+    failures: tuple[type[Exception], ...] = FAILURES,
 ) -> NoReturn:
     """Try again after each failure, pausing for these seconds in turn, and then for the last."""
-    failures = 0
+    tries = 0
     while True:
         began = time.monotonic()
         try:
             await attempt()
-        except FAILURES as failure:
+        except failures as failure:
             await reporter.down(failure)
         if time.monotonic() - began > STEADY_SECONDS:
-            failures = 0
-        await asyncio.sleep(pauses[failures])
-        failures = min(failures + 1, len(pauses) - 1)
+            tries = 0
+        await asyncio.sleep(pauses[tries])
+        tries = min(tries + 1, len(pauses) - 1)
 
 
 def require_extra(link: str, extra: str, module: str) -> None:

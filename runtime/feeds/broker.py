@@ -21,7 +21,7 @@ class RefusedError(Exception):
 class Delivery(NamedTuple):
     identity: Hashable | None  # the same when it is delivered again
     payload: bytes
-    age_seconds: float = 0
+    published_ms: int = 0  # since the epoch, if the broker says
 
 
 class Client(Protocol):

@@ -94,8 +94,8 @@ class FeedCarrier:
     def _events(self, delivery: Delivery) -> list[Event]:
         if len(delivery.payload) > LARGEST_PAYLOAD_BYTES:
             raise InputError(f"it is larger than {LARGEST_PAYLOAD_BYTES} bytes")
-        if delivery.age_seconds > OLDEST_PAYLOAD_SECONDS:
-            raise InputError(f"the broker has held it for over {OLDEST_PAYLOAD_SECONDS} s")
+        if 0 < delivery.published_ms / 1000 < time.time() - OLDEST_PAYLOAD_SECONDS:
+            raise InputError(f"it was published over {OLDEST_PAYLOAD_SECONDS} s ago")
         messages = decode_payload(delivery.payload)
         return [event for message in messages for event in self._translator.events(message)]
 

@@ -87,12 +87,12 @@ class KafkaClient:
                 raise LinkError(f"the partitions of {self._feed.topic} have changed")
             self._errors.clear()
             first = self._consumer.poll(POLL_SECONDS)
-            rest = [] if first is None else [first, *self._consumer.consume(MOST_DELIVERIES - 1, 0)]
-            for error in (*self._errors, *(message.error() for message in rest)):
-                if error and (_is_fatal(error) or error not in self._errors):
-                    raise KafkaException(error)
-        self._fetched = rest
-        return [_delivery(message) for message in rest]
+            self._fetched = [] if first is None else [first]
+            self._fetched += self._consumer.consume(MOST_DELIVERIES - 1, 0)
+            errors = [message.error() for message in self._fetched]
+            if error := next(filter(None, [*errors, *filter(_is_fatal, self._errors)]), None):
+                raise KafkaException(error)
+        return [_delivery(message) for message in self._fetched]
 
     def acknowledge(self) -> None:
         last = {message.partition(): message for message in self._fetched}
@@ -142,7 +142,6 @@ def _is_fatal(error: KafkaError) -> bool:
 
 
 def _delivery(message: Message) -> Delivery:
-    _, stamped_ms = message.timestamp()
-    age_seconds = time.time() - stamped_ms / 1000 if stamped_ms > 0 else 0
-    identity = message.partition(), message.offset(), stamped_ms
-    return Delivery(identity, message.value() or b"", age_seconds)
+    _, published_ms = message.timestamp()
+    identity = message.partition(), message.offset(), published_ms
+    return Delivery(identity, message.value() or b"", published_ms)

@@ -4,10 +4,12 @@ import contextlib
 import logging
 import queue
 import re
+import time
 from typing import Any
 
 import stomp
 from stomp.exception import StompException
+from stomp.utils import Frame
 
 from berthproof.rules.site import Feed
 from berthproof.rules.transport import host_and_port
@@ -43,6 +45,7 @@ class StompClient:
         self._early: list[Any] = []  # messages that came before the subscription's receipt
         self._fetched: list[Any] = []
         self._failure: Exception | None = None
+        self._beaten = time.monotonic()
         address = host_and_port(feed.stomp or "")
         self._connection = stomp.Connection12(
             [address],
@@ -79,6 +82,7 @@ class StompClient:
             raise LinkError(f"cannot connect to {self._feed.stomp}") from None
 
     def fetch(self) -> list[Delivery]:
+        self._beat()
         frames, self._early = self._early, []
         while len(frames) < MOST_DELIVERIES and (
             frame := self._next(0 if frames else POLL_SECONDS)
@@ -87,7 +91,7 @@ class StompClient:
         if self._failure and not frames:
             raise self._failure
         self._fetched = frames
-        return [Delivery(frame.headers.get("message-id"), frame.body) for frame in frames]
+        return [_delivery(frame) for frame in frames]
 
     def acknowledge(self) -> None:
         try:
@@ -116,7 +120,8 @@ class StompClient:
 
     def on_error(self, frame: Any) -> None:
         said = frame.headers.get("message") or frame.body.decode(errors="replace")
-        failure = RefusedError if _REFUSAL.search(said) else LinkError
+        is_refusal = _REFUSAL.search(said.replace(f" {self._feed.subscription} ", " "))
+        failure = RefusedError if is_refusal else LinkError
         self._arrivals.put(failure(f"the broker says: {self._access.redact(said)}"))
 
     def on_disconnected(self) -> None:
@@ -124,6 +129,13 @@ class StompClient:
 
     def on_heartbeat_timeout(self) -> None:
         """The library requires this, and has already called `on_disconnected`."""
+
+    def _beat(self) -> None:
+        """The library's own come just after the promised time, and ActiveMQ allows no grace."""
+        if time.monotonic() - self._beaten > HEART_BEAT_MS / 1000 / 4:
+            self._beaten = time.monotonic()
+            with contextlib.suppress(StompException, OSError):
+                self._connection.transport.transmit(Frame(None))
 
     def _await(self, command: str) -> None:
         while frame := self._next(ANSWER_SECONDS):
@@ -140,3 +152,9 @@ class StompClient:
                 return arrival
             self._failure = arrival
         return None
+
+
+def _delivery(frame: Any) -> Delivery:
+    stamp = frame.headers.get("timestamp", "")
+    published_ms = int(stamp) if re.fullmatch("[0-9]{1,15}", stamp) else 0
+    return Delivery(frame.headers.get("message-id"), frame.body, published_ms)

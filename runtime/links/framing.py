@@ -86,7 +86,7 @@ class Framing:
             return None
         try:
             fields = msgspec.json.decode(payload, type=_Fields)
-        except (ValueError, RecursionError) as error:
+        except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
             raise LinkError(f"a telegram is malformed: {error}") from None
         self._received += 1
         return Telegram(self._link, *msgspec.structs.astuple(fields))

@@ -26,17 +26,22 @@ class SerialLine(FringeCarrier):
         await keep_trying(partial(self._hold_device, reporter), reporter, PAUSES_SECONDS)
 
     async def _hold_device(self, reporter: Reporter) -> None:
-        """Returns when the device itself fails."""
-        async with self._open() as (reader, writer), asyncio.TaskGroup() as tasks:
+        """Until the device itself fails."""
+        async with self._open() as (reader, writer):
+            attempt = partial(self._next_session, reader, writer, reporter)
+            await keep_trying(attempt, reporter, PAUSES_SECONDS, failures=(LinkError,))
 
-            async def attempt() -> None:
-                try:
-                    await self.converse(reader, writer, reporter)
-                except OSError as failure:
-                    await reporter.down(failure)
-                    sessions.cancel()
-
-            sessions = tasks.create_task(keep_trying(attempt, reporter, PAUSES_SECONDS))
+    async def _next_session(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, reporter: Reporter
+    ) -> None:
+        """Greets with no pause until one opens, or two ends could miss each other for ever."""
+        while True:
+            try:
+                await self.converse(reader, writer, reporter)
+            except LinkError as failure:
+                if reporter.is_up:
+                    raise
+                reporter.complain(failure)
 
     @contextlib.asynccontextmanager
     async def _open(self) -> AsyncIterator[tuple[asyncio.StreamReader, asyncio.StreamWriter]]:

@@ -86,11 +86,11 @@ class _Session:
     async def speak(self) -> None:
         try:
             while not self._failure:
+                await self._writer.drain()
                 self._has_news.clear()
                 count = min(len(self._outbox), _TELEGRAMS_A_WRITE)
                 frames = [self._codec.encode(self._outbox.popleft()) for _ in range(count)]
                 self._writer.write(b"".join(frames) or self._codec.keep_alive())
-                await self._writer.drain()
                 if not self._outbox:
                     with contextlib.suppress(TimeoutError):
                         async with asyncio.timeout(min(KEEP_ALIVE_SECONDS, self._silence / 4)):
@@ -135,10 +135,11 @@ def _batches(arrivals: Iterator[Telegram | None]) -> Iterator[list[Receive]]:
     batch: list[Receive] | None = None
     try:
         for telegram in arrivals:
-            events = [_as_event(telegram)] if telegram else []
             batch = batch or []
-            batch += events
-            if telegram and telegram.type in ("CI", "CIINTL"):
+            if telegram is None:
+                continue
+            batch.append(_as_event(telegram))
+            if telegram.type in ("CI", "CIINTL"):
                 yield batch
                 batch = None
     except LinkError:
@@ -153,7 +154,7 @@ def _as_event(telegram: Telegram) -> Receive:
     """Checked here, so that nothing which follows a malformed telegram reaches the rules."""
     try:
         event = msgspec.convert(msgspec.to_builtins(telegram), Receive)
-    except ValueError as error:
+    except (msgspec.ValidationError, UnicodeError) as error:
         raise LinkError(f"a telegram is malformed: {error}") from None
     if event.descr is not None and printable.test and not printable.test(event.descr):
         raise LinkError(f"a telegram is malformed: {event.descr!r} is no description")

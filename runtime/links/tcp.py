@@ -52,6 +52,7 @@ class Listener(FringeCarrier):
         self._allowed = [ipaddress.ip_network(network) for network in fringe.allow or ()]
         self._callers: dict[asyncio.StreamWriter, tuple[str, asyncio.Task[None]]] = {}
         self._holder: asyncio.StreamWriter | None = None
+        self._is_listening = False
 
     async def run(self, submit: Submit) -> None:
         reporter = Reporter(self.fringe.name, submit)
@@ -60,6 +61,7 @@ class Listener(FringeCarrier):
     async def _listen(self, reporter: Reporter) -> None:
         async with asyncio.TaskGroup() as tasks:
             answer = partial(self._answer, tasks, reporter)
+            self._is_listening = True  # a caller may be accepted just as we stop
             try:
                 server = await asyncio.start_server(answer, *host_and_port(self._address))
             except OSError as error:
@@ -68,6 +70,7 @@ class Listener(FringeCarrier):
             try:
                 await asyncio.Event().wait()
             finally:
+                self._is_listening = False
                 server.close()
 
     def _answer(
@@ -80,7 +83,7 @@ class Listener(FringeCarrier):
         host = (writer.get_extra_info("peername") or ["0.0.0.0"])[0]
         address = ipaddress.ip_address(host)
         is_allowed = not self._allowed or any(address in network for network in self._allowed)
-        if self._holder or not is_allowed:
+        if self._holder or not is_allowed or not self._is_listening:
             writer.transport.abort()
             why = "the link is in use" if is_allowed else "`allow` does not list it"
             reporter.complain(f"turned {host} away: {why}")

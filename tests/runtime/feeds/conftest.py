@@ -1,0 +1,25 @@
+import pytest
+
+from berthproof.runtime.feeds import consumer
+from tests.runtime.feeds.stand_in import StandIn
+
+
+@pytest.fixture(autouse=True)
+def short_pauses(monkeypatch):
+    monkeypatch.setattr(consumer, "PAUSES_SECONDS", [0.05, 0.1, 0.2])
+
+
+@pytest.fixture
+def broker():
+    return StandIn()
+
+
+@pytest.fixture
+def credentials(monkeypatch, caplog):
+    """The site's keys for a user's name and password, which must not reach the log."""
+    caplog.set_level("DEBUG")
+    monkeypatch.setenv("FEED_USER", "someone")
+    monkeypatch.setenv("FEED_PASSWORD", "open:sesame")
+    yield {"username_env": "FEED_USER", "password_env": "FEED_PASSWORD"}
+    logged = " ".join(record.getMessage() for record in caplog.get_records("call"))
+    assert "sesame" not in logged and "someone" not in logged
