@@ -6,7 +6,7 @@ import typer
 
 from berthproof.cli.narration import narrate
 from berthproof.cli.terminal import FAILED, counted, print_json, say
-from berthproof.rules import InputError, load_site
+from berthproof.rules import load_site
 from berthproof.rules.text import name_of
 from berthproof.runtime.engine import Engine
 from berthproof.runtime.scenarios import differences, outcome, read_scenario
@@ -36,8 +36,8 @@ def command(
         events += 1
         expectations += bool(event.expect)
         failures += bool(found)
-    if not events and scenario != "-":
-        raise InputError(f"{name_of(scenario)}:1: holds no events")
+    if not events:
+        say(("warning: ", "yellow"), f"{name_of(scenario)} holds no events", err=True)
     if not as_json:
         verdict = f"{failures:,} not met" if failures else "all met"
         checked = f", {counted(expectations, 'expectation')}: {verdict}" if expectations else ""

@@ -12,7 +12,7 @@ _ERROR = re.compile(r"#(?:N/A|NAME\?|[A-Z/0]+!)|#{5,}")
 _SHORTENED = re.compile(r"(?:0|[1-9][0-9]{0,2})|[0-9]{1,4}[.,]0{1,2}|[0-9][.,]?[0-9]*E[+-][0-9]+")
 _GROUPED = re.compile(r"[1-9][,. ][0-9]{3}")
 _DATE = re.compile(r"[0-9]{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-[0-9]{2}|[0-9]{1,4}(?:/[0-9]{1,4}){2}")
-_BERTH_LENGTH = 4
+_NUMERIC_NAME = re.compile("[0-9]{4}|[1-9]E(?!00)[0-9]{2}|[1-9][0-9]E[1-9]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
@@ -63,12 +63,13 @@ def as_berth(value: Any, known: Mapping[str, str]) -> str:
 
 
 def _spellings(number: float) -> list[str]:
-    """Each name of four characters that a spreadsheet reads as this number, but for `5E00`."""
+    """Each name of four characters that a spreadsheet reads as this number.
+
+    A power of zero (`5E00`) or a zero before one (`01E2`) is not counted, or 5 would be in doubt.
+    """
     if not 0 <= number < 1e100 or number != int(number):
         return []
-    digits = str(int(number)) if number < 1e15 else f"{number:.0f}"
-    plain = [digits.zfill(_BERTH_LENGTH)] if len(digits) <= _BERTH_LENGTH else []
-    power = len(digits) - 1
-    short = [f"{digits[0]}E{power:02}", f"{digits[:2]}E{power - 1}"]
-    short = [name for name, exponent in zip(short, (power, power - 1), strict=True) if exponent > 0]
-    return plain + [s for s in short if len(s) == _BERTH_LENGTH and float(s) == number]
+    mantissa, power = f"{number:.1e}".split("e")
+    names = [f"{int(number):04}", f"{mantissa[0]}E{int(power):02}"]
+    names += [f"{mantissa.replace('.', '')}E{int(power) - 1}"]
+    return [name for name in names if _NUMERIC_NAME.fullmatch(name) and float(name) == number]

@@ -15,7 +15,6 @@ from berthproof.rules.faults import Faults
 from berthproof.rules.shapes import fitted
 from berthproof.rules.site import Site
 from berthproof.rules.site_checks import site_faults
-from berthproof.rules.tables import Tables
 from berthproof.rules.text import DEEPEST_NESTING, TOO_DEEP, is_deeper, name_of, read_text
 from berthproof.rules.toml_lines import Address
 
@@ -40,6 +39,8 @@ def load_site(path: str | Path) -> Site:
 
 def load_with_places(path: str | Path) -> tuple[Site, Faults]:
     """Also gives what can word a further finding with its file and line."""
+    from berthproof.rules.tables import Tables  # slow to import, and `replay` may need no site
+
     text = read_text(path, LARGEST_SITE_MIB)
     document = _parse(name_of(path), text)
     faults = Faults(name_of(path), text, document)

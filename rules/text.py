@@ -21,7 +21,7 @@ TOO_DEEP = f"nested deeper than the limit of {DEEPEST_NESTING} levels"
 BOM = "\ufeff"
 NOT_UTF8 = re.compile("[\ud800-\udfff]")
 
-_CHUNK_BYTES = 2**18
+_CHUNK_BYTES = 2**16  # larger is slower: this much, once decoded, stays in the cache
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_FORMAT = 16 + zlib.MAX_WBITS
 

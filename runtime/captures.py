@@ -17,16 +17,18 @@ from berthproof.runtime.feed_messages import Message, parse_message
 LONGEST_MESSAGE_MIB = 1  # also of a log line's prefix, and of all that precedes the first message
 LONGEST_GAP_MIB = 64
 DEEPEST_ARRAYS = 8
+MOST_REMARKS_SHOWN = 10
 
 Shortcut = Callable[[str], int | None]
 """Is offered text that may be whole records. It gives None if it dealt with them all, or else how
 many messages it did deal with. The rest are then read one by one."""
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff]*+")
-_RECORD = re.compile(r"(?:\[\s*+)*+(?:\{\s*+(?:\"|\Z)|\Z)|\[\s*+\](?! *+\w)|(?:\[\s*+){3}")
-_AFTER_PREFIX = re.compile(r"(?:\[ *+){0,2}\{ *+\"\w{1,16}_MSG\"|(?:\[ *+\]|[\[{]) *+\r?$")
+_RECORD = re.compile(r'(?:\[\s*+){3}|(?:\[\s*+)*+(?:\{\s*+(?:"|\Z)|\Z)|\[\s*+\](?! *+\w)')
+_AFTER_PREFIX = re.compile(r'(?:\[ *+){0,2}\{ *+"\w{1,16}_MSG"|(?:\[ *+[\]{]?|\{) *+\r?$')
 _DEBRIS = re.compile(r"""_MSG["']|"(?:area_id|msg_type|descr)"|"\}\}|[\0-\x08\x0e-\x1a]""")
-_TOKEN_START = re.compile(r"\\?u?[-+.\w]*")
+_PADDING = "\0 \t\r\n"  # a crash can leave zeros at the end of a file
+_UNFINISHED = re.compile(rf"\\?[-+.\w]*+[{_PADDING}]*+")
 _SEAMS = ("\n[", "\n{", "][", "}{")
 _SEAM_REACH = 2**14
 _parse_json = json.JSONDecoder().raw_decode
@@ -51,7 +53,7 @@ class Capture:
         self._last_message: int | None = None  # where it ended, counting what was dropped
         self._depth, self._wants_comma = 0, False
         self._is_log: bool | None = None  # known at the first record
-        self._remarks, self._first_remark = 0, ""
+        self._remarks = 0
         self._ended, self._cut_off = False, ""
 
     def place(self) -> str:
@@ -111,7 +113,7 @@ class Capture:
             self._text += next(self._chunks)
         except (StopIteration, CutOffError) as end:
             self._ended, self._cut_off = True, str(end)
-            self._text = self._text.rstrip("\0 \t\r\n")  # a crash can leave zeros at the end
+            self._text = self._text.rstrip(_PADDING)
         except UnreadableError as error:
             raise self._fault(str(error)) from None
 
@@ -124,6 +126,8 @@ class Capture:
     def _next_item(self) -> Message | None:
         """A message, a bracket, a comma or a prefix. Raises `EOFError` if it needs more text."""
         char = self._text[self._at]
+        if char == "\0" and not self._text[self._at :].strip(_PADDING):
+            raise EOFError
         if char == "," and self._wants_comma:
             self._wants_comma = False
         elif char == "]" and self._depth:
@@ -153,7 +157,7 @@ class Capture:
         try:
             value, end = _parse_json(self._text, self._at)
         except json.JSONDecodeError as error:
-            if error.msg.startswith("Unterminated") or _TOKEN_START.fullmatch(error.doc, error.pos):
+            if error.msg.startswith("Unterminated") or _UNFINISHED.fullmatch(error.doc, error.pos):
                 raise EOFError from None
             self._start = error.pos
             raise self._fault(f"damaged JSON: {error.msg.removesuffix(' at')}") from None
@@ -188,15 +192,15 @@ class Capture:
             self._is_log = True
         else:
             self._remarks += 1
-            self._first_remark = self._first_remark or f"{self.place()}: {self._excerpt()}"
+            if self._remarks <= MOST_REMARKS_SHOWN:
+                self._warn(f"{self.place()}: passed over {self._excerpt()}, which is no message")
         self._at, self._wants_comma = end, False
 
     def _finish(self) -> None:
         if self._last_message is None:
             raise InputError(f"{self._name}:1: holds no messages of the TD feed")
-        if self._remarks:
-            others = f", like {self._remarks - 1:,} more lines" if self._remarks > 1 else ""
-            self._warn(f"{self._first_remark} holds no message, and was passed over{others}")
+        if self._remarks > MOST_REMARKS_SHOWN:
+            self._warn(f"{self._name}: passed over {self._remarks:,} lines in all")
         if self._depth or self._at < len(self._text):
             self._warn(f"{self.place()}: the last record is cut off; its whole messages were read")
         elif self._cut_off:
@@ -210,6 +214,6 @@ class Capture:
 
 
 def _count_lines(text: str) -> int:
-    """Several times as fast as `str.count`, which would be a tenth of a whole replay."""
+    """Several times as fast as `str.count`, and every byte of a replay comes through here."""
     data = text.encode(errors="replace")
     return len(data) - len(data.replace(b"\n", b""))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 from msgspec import Struct, field
@@ -101,27 +101,28 @@ class WholeReplay(_Replay):
             return 0
         messages: list[_Plain] = []
         for record in records:
-            if type(record) is list:
+            if isinstance(record, list):
                 messages += record
             else:
                 messages.append(record)
         step, cancel, interpose = (self._rules.receivers[kind] for kind in ("CA", "CB", "CC"))
         sf = ca = cb = cc = ct = sg = sh = 0
         for message in messages:
-            if message.SF_MSG is not None:
-                sf += 1
-            elif (a := message.CA_MSG) is not None:
-                if step(a.area_id, a.from_, a.to, a.descr) is not None:
+            a, b, c = message.CA_MSG, message.CB_MSG, message.CC_MSG
+            if a is not None:
+                if b or c or step(a.area_id, a.from_, a.to, a.descr) is not None:
                     break
                 ca += 1
-            elif (c := message.CC_MSG) is not None:
+            elif b is not None:
+                if c or cancel(b.area_id, b.from_, None, b.descr) is not None:
+                    break
+                cb += 1
+            elif c is not None:
                 if interpose(c.area_id, None, c.to, c.descr) is not None:
                     break
                 cc += 1
-            elif (b := message.CB_MSG) is not None:
-                if cancel(b.area_id, b.from_, None, b.descr) is not None:
-                    break
-                cb += 1
+            elif message.SF_MSG is not None:
+                sf += 1
             elif message.CT_MSG is not None:
                 ct += 1
             elif message.SG_MSG is not None:
@@ -135,7 +136,11 @@ class WholeReplay(_Replay):
         return None if done == len(messages) else done
 
 
-_Byte = Literal[tuple(f"{byte:02X}" for byte in range(256))]
+# The feed's messages again, less `time`, and with a look-up in place of a pattern for each byte.
+if TYPE_CHECKING:
+    _Byte = str
+else:
+    _Byte = Literal[tuple(f"{byte:02X}" for byte in range(256))]
 
 
 class _Body(Struct, gc=False, tag_field="msg_type"):
