@@ -9,6 +9,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from berthproof.cli.terminal import FAILED, print_json, say
 from berthproof.rules import InputError
 from berthproof.runtime.journal.audit import Verdict, audit
 from berthproof.runtime.journal.entries import LARGEST_SEQ, Entry
@@ -61,13 +62,13 @@ def command(
         raise InputError(f"{folder}: the journal has no entry {first}")
     if as_json:
         document = msgspec.to_builtins(verdict) | ({"told": told} if asked else {})
-        print(msgspec.json.encode(document).decode())
+        print_json(document)
     else:
-        lines = [*(map(_line, told) if told or not asked else ["Nothing was told."])]
-        for line in (*lines, *_summary(verdict)):
-            print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line))
+        for line in map(_line, told) if told or not asked else ["Nothing of that is recorded."]:
+            say(line)
+        _summarise(verdict)
     if not verdict.ok:
-        raise typer.Exit(1)
+        raise typer.Exit(FAILED)
     if out:
         _export(folder, out, first, last)
 
@@ -78,24 +79,28 @@ def _line(told: Told) -> str:
     return f"{told.time:%Y-%m-%d %H:%M:%S}Z {told.entry:>8}  {told.what:<12}  {words}"
 
 
-def _summary(verdict: Verdict) -> list[str]:
+def _summarise(verdict: Verdict) -> None:
     if fault := verdict.fault:
-        return [f"FAILED{f' at entry {fault.entry}' if fault.entry else ''}: {fault.cause}"]
-    lines = [
-        f"Passed. The chain of {verdict.entries:,} entries is whole, "
-        f"and the {verdict.replayed:,} replayed gave what was recorded."
-    ]
+        place = "" if fault.entry is None else f"entry {fault.entry}: "
+        say(("failed  ", "red"), place, fault.cause)
+        return
+    say(("passed  ", "green"), f"the hash chain is whole, up to entry {verdict.entries}")
+    say(
+        ("passed  ", "green"),
+        f"the rules give what was recorded, in all {verdict.replayed:,} replayed",
+    )
     if verdict.other_rules:
-        lines.append(f"{verdict.other_rules:,} of those were made under other rules than these.")
-    return [*lines, f"Rules:     {verdict.models}", f"Last hash: {verdict.head}"]
+        say(("note    ", "yellow"), f"{verdict.other_rules:,} of those were made under other rules")
+    say(f"rules   {verdict.models}")
+    say(f"head    {verdict.head}")
 
 
 def _export(folder: Path, out: Path, first: int, last: int) -> None:
     differing = export(folder, out, first, last)
-    print(f"Exported. Run: berthproof simulate {out / SITE} {out / SCENARIO}", file=sys.stderr)
+    say(f"Exported. Run: berthproof simulate {out / SITE} {out / SCENARIO}", err=True)
     if differing:
-        print(
+        say(
             f"It will differ from the journal at entry {differing}, "
             "because the site or the rules changed before then.",
-            file=sys.stderr,
+            err=True,
         )

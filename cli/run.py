@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from berthproof.cli.stamp import require_proofs
+from berthproof.cli.terminal import FAILED
 from berthproof.rules import InputError, load_site
 from berthproof.runtime.http.server import DEFAULT_ADDRESS, serve
 from berthproof.runtime.service import Service
@@ -49,3 +50,5 @@ def command(
             )
         )
     log.info("stopped after entry %d", service.seq)
+    if service.has_failed:
+        raise typer.Exit(FAILED)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from tempfile import TemporaryDirectory
 import msgspec
 import typer
 
+from berthproof.cli.terminal import FAILED, UNDECIDED
 from berthproof.rules import InputError, Site, load_site
 from berthproof.runtime.journal.entries import Basis
 from berthproof.runtime.journal.ledger import models_fingerprint
@@ -18,7 +20,6 @@ from berthproof.runtime.service.core import log
 from berthproof.runtime.service.files import write_private
 
 STAMP = "verified.json"
-FAILED, UNDECIDED = 1, 3
 
 
 async def require_proofs(site: Site, site_file: Path, folder: Path) -> None:
@@ -44,7 +45,11 @@ async def _check(site: Site, site_file: Path) -> None:
             raise InputError(f"{site_file}: the site could not be copied for `check`")
         status, output, errors = await _berthproof("check", str(copy))
     if status:
-        print((output + errors).replace(str(copy), str(site_file)), end="", file=sys.stderr)
+        # The copy's line numbers would mean nothing in the real file.
+        report = re.sub(
+            rf"{re.escape(str(copy))}(:\d+)*", lambda _: str(site_file), output + errors
+        )
+        print(report, end="", file=sys.stderr)
         raise _refusal(f"{site_file} has not passed `berthproof check`", status)
 
 

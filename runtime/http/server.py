@@ -6,7 +6,7 @@ import signal
 import socket
 import threading
 from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import uvicorn
@@ -14,6 +14,7 @@ from litestar import Litestar
 from litestar.types import ControllerRouterHandler
 
 from berthproof.rules.errors import InputError
+from berthproof.runtime import console
 from berthproof.runtime.carrier import Carrier
 from berthproof.runtime.http.access import Tokens, load_tokens
 from berthproof.runtime.http.app import build_app
@@ -44,10 +45,7 @@ async def serve(
     """
     tokens = load_tokens(service.folder)
     carriers = carriers_of(service.site) | dict(carriers or {})
-    with suppress(ImportError):  # TEMPORARY, until the console is committed
-        from berthproof.runtime.console import routes as console_routes
-
-        routes = [*console_routes(service), *routes]
+    routes = [*console.routes(service), *routes]
     server = _Server(_config(build_app(service, tokens, routes), tls))
     with _bind(http) as listener, _cancelled_by_signals():
         if prepare:

@@ -54,8 +54,8 @@ class Ledger:
         else:
             result = self.engine.apply(event)
         self.seq += 1
-        for kind, subjects in result.alarms.items():
-            for subject in subjects:
+        for kind in result.alarms:
+            for subject in result.alarms[kind]:
                 self._raise_alarm(kind, subject, time)
         if isinstance(event, Restart):
             return Entry(self.seq, time, by, event, result, self._watcher.everything(), self.basis)

@@ -64,9 +64,12 @@ class Reader:
             if self._witnessed:
                 raise DamageError(f"{DATABASE} is missing")
             raise InputError(f"{self.folder}: there is no journal here")
-        # After a clean stop there is no log, and opening one would need a folder we can write.
-        at_rest = not path.with_name(f"{DATABASE}-wal").exists() and _is_read_only(self.folder)
-        mode = "immutable=1" if at_rest else "mode=ro"
+        # The folder is left as it was found. A log that is there must not be folded in; one that
+        # SQLite makes for us is removed only by a connection that could write.
+        if path.with_name(f"{DATABASE}-wal").exists():
+            mode = "mode=ro"
+        else:
+            mode = "mode=rw" if os.access(self.folder, os.W_OK) else "immutable=1"
         database = sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)
         database.execute("BEGIN")  # one view throughout
         return database
@@ -180,10 +183,6 @@ class Reader:
 
 def _as_stored(text: str) -> str:
     return msgspec.json.encode(text).decode()
-
-
-def _is_read_only(folder: Path) -> bool:
-    return not os.access(folder, os.W_OK)
 
 
 def _read_head(path: Path) -> tuple[int, bytes] | None:

@@ -67,6 +67,7 @@ class Service:
         """Why it takes no events and gives no advice, if that is so."""
         self.ended = asyncio.Event()
         """Set once it has failed or stopped."""
+        self.has_failed = False
         self.commit_seconds = 0.0
         self._waiting: list[_Submission] = []
         self._subscribers: list[Subscriber] = []
@@ -156,6 +157,7 @@ class Service:
                 is_disk = isinstance(error, sqlite3.Error | OSError)
                 cause = "the journal cannot be written" if is_disk else "the service has failed"
                 self._end(f"{cause}: {error}")
+                self.has_failed = True
                 log.critical(
                     "%s. No advice until it is restarted.", self.fault, exc_info=not is_disk
                 )

@@ -22,6 +22,12 @@ def test_an_honest_journal_passes(folder):
     assert verdict.head == sql(folder, "SELECT hash FROM entries")[-1][0].hex()
 
 
+def test_an_audit_leaves_the_folder_as_it_was(folder):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert audit(folder).ok
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
 @pytest.mark.parametrize(
     ("statement", "entry"),
     [
@@ -77,6 +83,17 @@ async def test_damage_to_the_log_that_sqlite_passes_over_is_found(site, tmp_path
     log = killed / f"{DATABASE}-wal"
     log.write_bytes(log.read_bytes()[:-100] + b"x" * 100)
     assert audit(killed).fault.entry == 7
+
+
+@on_a_loop
+async def test_a_backup_of_a_running_service_can_be_started_from(site, tmp_path):
+    (tmp_path / "backup").mkdir()
+    async with started(site, tmp_path / "live") as service:
+        await submit(service, *WARNED)
+        sql(tmp_path / "live", "VACUUM INTO ?", str(tmp_path / "backup" / DATABASE))
+    assert audit(tmp_path / "backup").entries == 7
+    async with started(site, tmp_path / "backup") as service:
+        assert service.engine.state().berths == {"0103": "1A23"}
 
 
 def test_a_changed_byte_either_fails_the_audit_or_changes_no_entry(folder):

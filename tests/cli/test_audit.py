@@ -1,0 +1,77 @@
+import json
+
+import pytest
+from msgspec.structs import replace
+
+from tests.services import ACK, ARM, CALLED, RECORD, WARNED, interpose, run_once, sql, step
+
+CAUTION = {"event": "caution", "broadcast": "B1", "berth": "0103", "train": "2B45"}
+LATER = [interpose("0103", "2B45"), {"event": "play_failed", "call": 2}, CAUTION]
+
+
+@pytest.fixture
+def folder(site, tmp_path):
+    run_once(site, tmp_path / "data", *CALLED, ACK, *WARNED[-2:], *LATER)
+    return tmp_path / "data"
+
+
+def test_exit_status(berthproof, folder, tmp_path):
+    passed = berthproof("audit", folder)
+    assert (passed.returncode, "up to entry 11" in passed.stdout) == (0, True)
+    sql(folder, "UPDATE entries SET entry = replace(entry, '2B45', '2B46')")
+    failed = berthproof("audit", folder, "--json")
+    assert (failed.returncode, json.loads(failed.stdout)["fault"]["entry"]) == (1, 9)
+    absent = berthproof("audit", tmp_path / "absent")
+    assert (absent.returncode, "no journal" in absent.stderr) == (2, True)
+
+
+def test_who_was_told_what(berthproof, folder):
+    def told(*options):
+        rows = json.loads(berthproof("audit", folder, "--json", *options).stdout)["told"]
+        return [(row["entry"], row["what"], row["train"]) for row in rows]
+
+    assert told("--train", "1A23") == [
+        (5, "called", "1A23"),
+        (6, "ack_refused", "1A23"),
+        (7, "played", "1A23"),
+        (8, "acknowledged", "1A23"),
+    ]
+    assert told("--broadcast", "B1", "--from", 8) == [
+        (8, "acknowledged", "1A23"),
+        (9, "called", "2B45"),
+        (10, "failed", "2B45"),
+        (11, "cautioned", "2B45"),
+    ]
+
+
+def test_a_name_cannot_control_the_terminal(berthproof, site, tmp_path):
+    name = {"broadcast": "[red]\x1b[2J"}
+    run_once(site, tmp_path, RECORD | name, ARM | name)
+    assert (
+        r"[red]\x1b[2J: at 0103"
+        in berthproof("audit", tmp_path, "--broadcast", *name.values()).stdout
+    )
+
+
+def test_an_exported_stretch_runs_in_simulate(berthproof, site, folder, tmp_path):
+    run_once(site, folder, {"event": "link_up", "link": "TRUST"}, step("0103", "0105"), ACK)
+    out = tmp_path / "out"
+    assert berthproof("audit", folder, "--export", out, "--from", 8, "--to", 14).returncode == 0
+    files = out / "site.toml", out / "scenario.jsonl"
+    lines = [json.loads(line) for line in files[1].read_text().splitlines()]
+    assert ["expect" in line for line in lines] == [False] * 7 + [True] * 7
+    assert lines[7]["expect"]["signals"] == {"S105": "may_clear"}
+    assert berthproof("simulate", *files).returncode == 0
+    assert berthproof("audit", folder, "--export", out).returncode == 2
+
+
+def test_an_export_says_if_an_earlier_site_keeps_it_from_running(berthproof, site, tmp_path):
+    run_once(
+        site,
+        tmp_path,
+        interpose("0107", "1A23"),
+        {"event": "indication", "name": "T109", "on": True},
+    )
+    run_once(replace(site, steps=()), tmp_path, step("0109", "0107"))
+    exported = berthproof("audit", tmp_path, "--export", tmp_path / "out", "--from", 4)
+    assert "will differ from the journal at entry 5" in exported.stderr
