@@ -47,6 +47,7 @@ class Machine:
                 for key in list(pending.cells):
                     handle(*unpack(key, len(task.parameters)))
                     pending.put(key, False)
+                pending.cells.clear()  # or a dict that was once large stays slow to walk
         sent = self.sent.copy()
         self.sent.clear()
         return None, sent

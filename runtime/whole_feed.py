@@ -5,7 +5,7 @@ from functools import cache, partial
 from operator import setitem
 
 from berthproof.model import railway
-from berthproof.model.lang import TRUE, Model, choose, define, given
+from berthproof.model.lang import TRUE, Model, choose, define, state
 from berthproof.model.railway import ABSENT, DOWN, FEED, UP, Receive, area, b, link, name, shows
 from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime.compiler import compile_handler
@@ -17,7 +17,8 @@ FIXED = [{"link": LINK, "kind": kind} for kind in ("CA", "CB", "CC")]
 """The forms of `receive` that are compiled apart, and so must be proved apart."""
 
 _feed = railway.Link.constant(LINK)
-_joined = given("joined", railway.Area, railway.Name, to=railway.Berth)
+# Not `given`, so that the proof assumes nothing of it, even at None.
+_joined = state("joined", railway.Area, railway.Name, to=railway.Berth)
 _is_named = (link == _feed) & (area != None) & (name != None)  # noqa: E711
 
 KNOWN = {

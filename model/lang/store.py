@@ -1,6 +1,8 @@
 """A table's contents at run time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import starmap
+from operator import itemgetter
 from typing import Any
 
 from berthproof.model.lang.terms import Table
@@ -8,6 +10,8 @@ from berthproof.model.lang.terms import Table
 Index = dict[Any, dict[Any, None]]
 Facts = Mapping[Table, Mapping[Any, Any]]
 """Contents by table, then by key. A single key stands bare, and several make a tuple."""
+_Split = Callable[[Any, Any], tuple[Any, Any]]
+"""From a cell's key and value to what an index files it under, and what it files."""
 
 
 def pack(values: Sequence[Any]) -> Any:
@@ -26,6 +30,7 @@ class Store:
         self.cells: dict[Any, Any] = {}
         self._blank = table.sort.blank
         self._indexes: dict[tuple[tuple[int, ...], bool], Index] = {}
+        self._kept: list[tuple[Index, _Split]] = []
         for key, value in cells:
             # Proofs take it that site data say nothing of None.
             if table.role == "given" and None in unpack(key, len(table.keys)):
@@ -33,39 +38,37 @@ class Store:
             self.put(key, value)
 
     def put(self, key: Any, value: Any) -> None:
-        blank = self._blank
-        old = self.cells.get(key, blank)
+        cells, blank = self.cells, self._blank
+        old = cells.get(key, blank)
         if old == value:
             return
         if old != blank:
-            del self.cells[key]
-            for pattern, index in self._indexes.items():
-                fixed, free = self._split(key, old, *pattern)
+            del cells[key]
+            for index, split in self._kept:
+                fixed, free = split(key, old)
                 del index[fixed][free]
                 if not index[fixed]:
                     del index[fixed]
         if value != blank:
-            self.cells[key] = value
-            for pattern, index in self._indexes.items():
-                self._enter(index, key, value, pattern)
+            cells[key] = value
+            for index, split in self._kept:
+                fixed, free = split(key, value)
+                index.setdefault(fixed, {})[free] = None
 
     def index(self, free: tuple[int, ...], by_value: bool) -> Index:
         """From the other keys (and the value) to the keys at `free`. `put` keeps it current."""
-        pattern = (free, by_value)
-        if pattern not in self._indexes:
-            self._indexes[pattern] = {}
-            for key, value in self.cells.items():
-                self._enter(self._indexes[pattern], key, value, pattern)
-        return self._indexes[pattern]
+        if (free, by_value) not in self._indexes:
+            index = self._indexes[free, by_value] = {}
+            split = _splitter(len(self.table.keys), free, by_value)
+            self._kept.append((index, split))
+            for fixed, row in starmap(split, self.cells.items()):
+                index.setdefault(fixed, {})[row] = None
+        return self._indexes[free, by_value]
 
-    def _enter(self, index: Index, key: Any, value: Any, pattern: Any) -> None:
-        fixed, free = self._split(key, value, *pattern)
-        index.setdefault(fixed, {})[free] = None
 
-    def _split(
-        self, key: Any, value: Any, free: tuple[int, ...], by_value: bool
-    ) -> tuple[Any, Any]:
-        if len(self.table.keys) == 1:
-            return value if by_value else (), key
-        fixed = [part for place, part in enumerate(key) if place not in free]
-        return pack([*fixed, value] if by_value else fixed), pack([key[place] for place in free])
+def _splitter(keys: int, free: tuple[int, ...], by_value: bool) -> _Split:
+    if keys == 1:
+        return lambda key, value: (value if by_value else (), key)
+    places = [place for place in range(keys + by_value) if place not in free]
+    fixed, row = itemgetter(*places) if places else lambda _: (), itemgetter(*free)
+    return lambda key, value: (fixed((*key, value)), row(key))

@@ -12,9 +12,11 @@ from berthproof.proofs.induction import Progress
 from berthproof.proofs.readback.code import Code, code_of
 from berthproof.proofs.readback.expressions import Unreadable
 from berthproof.proofs.readback.trusted import Trusted, trusted_base
-from berthproof.proofs.solvers import Solver, in_parallel
+from berthproof.proofs.solvers import Answer, Solver, in_parallel
 
 __all__ = ["CodeProof", "Trusted", "prove_code", "trusted_base"]
+
+_GLANCE_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,12 @@ def prove(code: Code, solver: Solver) -> CodeProof:
     started = monotonic()
     status: Literal["proved", "violated", "unknown"]
     try:
-        text = code.differs(code.source)
+        text = code.differs(code.source, False)
     except (Unreadable, SyntaxError, ModelError) as error:
         status, reason, certificates = "violated", f"the code cannot be read back: {error}", {}
     else:
         certificates = {f"code.{code.name}": text}
-        match solver.answer(text):
+        match _answer(code, text, solver):
             case "unsat":
                 status, reason = "proved", ""
             case "sat":
@@ -61,3 +63,10 @@ def prove(code: Code, solver: Solver) -> CodeProof:
             case _:
                 status, reason = "unknown", "the solver could not decide it"
     return CodeProof(code.name, status, monotonic() - started, code.source, reason, certificates)
+
+
+def _answer(code: Code, text: str, solver: Solver) -> Answer:
+    answer = solver.within(_GLANCE_S).answer(text)
+    if answer != "unknown":
+        return answer
+    return "sat" if solver.answer(code.differs(code.source, True)) == "sat" else solver.answer(text)

@@ -12,6 +12,7 @@ from berthproof.model.lang.terms import Assign, Const, Definition, Node, Table, 
 from berthproof.model.lang.unfold import Statement, unfold
 from berthproof.proofs.readback.comparison import Comparison
 from berthproof.proofs.readback.functions import Behaviour, Reader
+from berthproof.proofs.smt import Universe
 from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime import whole_feed
 from berthproof.runtime.machine import definition_source, handler_source
@@ -19,11 +20,14 @@ from berthproof.runtime.machine import definition_source, handler_source
 
 @dataclass(frozen=True)
 class Code:
-    """`differs` reads a source, and gives a problem that is unsatisfiable if that is right."""
+    """`differs(source, small)` is a problem that is unsatisfiable if the source is right.
+
+    A small one speaks only of a site made of each sort's examples, where a fault is easier to find.
+    """
 
     name: str
     source: str
-    differs: Callable[[str], str]
+    differs: Callable[[str, bool], str]
 
 
 def code_of(model: Model) -> Iterator[Code]:
@@ -41,20 +45,22 @@ def code_of(model: Model) -> Iterator[Code]:
             yield Code(f"whole-feed-{fixed['kind']}", source, partial(_whole_feed, rules, fixed))
 
 
-def _definition(definition: Definition, source: str) -> str:
+def _definition(definition: Definition, source: str, small: bool) -> str:
     meant = definition(*definition.parameters)
     function = Reader(tables_in(meant), (), _sorts(meant)).definition(source)
-    return Comparison(definition.parameters).of_values(function(*definition.parameters), meant)
+    comparison = Comparison(definition.parameters, _universe(small, meant))
+    return comparison.of_values(function(*definition.parameters), meant)
 
 
-def _handler(rules: Model, event: Event, source: str) -> str:
+def _handler(rules: Model, event: Event, source: str, small: bool) -> str:
     outputs = [output for output in rules.events() if isinstance(output, Output)]
     reader = Reader(rules.tables(), outputs, _sorts(*rules.parts))
     code = reader.handler(source, event.parameters, event.sets)
-    return Comparison(event.parameters).of_steps(code, _behaviour(rules, event))
+    comparison = Comparison(event.parameters, _universe(small, *rules.parts, *event.parameters))
+    return comparison.of_steps(code, _behaviour(rules, event))
 
 
-def _whole_feed(rules: Model, fixed: Mapping[str, Value], source: str) -> str:
+def _whole_feed(rules: Model, fixed: Mapping[str, Value], source: str, small: bool) -> str:
     """The code keeps some tables, and must write them just as the full rules do.
 
     It takes the tables in `whole_feed.KNOWN` as they are given there, and it runs no task. So the
@@ -71,7 +77,7 @@ def _whole_feed(rules: Model, fixed: Mapping[str, Value], source: str) -> str:
     full = _behaviour(rules, event)
     inputs = [parameter for parameter in event.parameters if parameter.name not in fixed]
     code = Reader(kept, (), _sorts(*rules.parts)).handler(source, inputs, ())
-    comparison = Comparison(event.parameters)
+    comparison = Comparison(event.parameters, _universe(small, *rules.parts))
     comparison.assume_contents(known)
     for parameter in event.parameters:
         if parameter.name in fixed:
@@ -92,6 +98,10 @@ def _writes(behaviour: Behaviour, tables: set[Table]) -> list[Statement]:
         for statement in behaviour.statements
         if isinstance(statement.effect, Assign) and statement.effect.cell.table in tables
     ]
+
+
+def _universe(small: bool, *roots: Node) -> Universe | None:
+    return {sort: sort.examples for sort in _sorts(*roots)} if small else None
 
 
 def _sorts(*roots: Node) -> set[Sort]:

@@ -18,6 +18,7 @@ from berthproof.proofs.readback.functions import Behaviour
 from berthproof.proofs.smt import (
     Scope,
     Script,
+    Universe,
     all_of,
     call,
     choose,
@@ -27,14 +28,30 @@ from berthproof.proofs.smt import (
     negate,
 )
 
-_LOG = Sort("_Log")
+_LOG = INT  # any sort that has no end would do
+
+
+class _Script(Script):
+    """Of `least`, this knows only what `Comparison` tells it."""
+
+    def __init__(self, universe: Universe | None) -> None:
+        super().__init__(universe)
+        self._leasts: dict[Least, str] = {}
+
+    def term(self, expr: Expr, at: Scope) -> str:
+        if not isinstance(expr, Least):
+            return super().term(expr, at)
+        free = free_in(expr)
+        if expr not in self._leasts:
+            self._leasts[expr] = self.declare(self.name("least"), [v.sort for v in free], expr.sort)
+        return call(self._leasts[expr], *(at.values[variable] for variable in free))
 
 
 class Comparison:
     """In any state, on any site, and for any values of the parameters."""
 
-    def __init__(self, parameters: Sequence[Var]) -> None:
-        self._script = script = Script()
+    def __init__(self, parameters: Sequence[Var], universe: Universe | None) -> None:
+        self._script = script = _Script(universe)
         values = {p: script.declare(script.name(p.name), (), p.sort) for p in parameters}
         self._at = Scope(script.arbitrary("now"), values)
         self._symbols: dict[object, str] = {}
