@@ -17,7 +17,6 @@ from berthproof.proofs.step import System
 Progress = Callable[[str, int, int], None]
 """What is being done, how much of it is done, and how much there is."""
 
-_GLANCE_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def _discharge(
         return answer, [known.index(hypothesis) for hypothesis in used], monotonic() - started
 
     usable = obligation.usable(known)
-    glance = solver.within(_GLANCE_S)
+    glance = solver.glancing()
     for hypotheses in _ever_more(obligation, usable):
         answer = glance.answer(obligation.text(hypotheses))
         if answer == "unsat":
@@ -82,7 +81,7 @@ def _discharge(
         obligation.pose(small.script, usable)
         answer = "sat" if small.check() == "sat" else "unknown"
     for hypotheses in _ever_more(obligation, usable) if answer == "unknown" else ():
-        answer = solver.within(solver.timeout_s / 3).answer(obligation.text(hypotheses))
+        answer = solver.answer(obligation.text(hypotheses))
         if answer == "unsat":
             return result(answer, hypotheses)
     return result(answer, usable)

@@ -1,7 +1,8 @@
 """Questions about small sites, where every answer is concrete and can be read off."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import product
 from time import monotonic
 from typing import Any
@@ -14,15 +15,19 @@ from berthproof.proofs.smt import Script, Universe, all_of, call, equal
 from berthproof.proofs.solvers import Answer, Z3Session
 
 
+def _sorts_of(model: Model) -> set[Sort]:
+    sorts = {node.sort for node in walk(*model.parts) if isinstance(node, Expr)}
+    sorts.update(p.sort for event in model.events() for p in event.parameters)
+    return sorts.union(*((*table.keys, table.sort) for table in model.tables()))
+
+
 def small_universe(model: Model) -> Universe:
     """Each sort's examples, and the constants that the model names."""
-    exprs = [node for node in walk(*model.parts) if isinstance(node, Expr)]
-    sorts = {expr.sort for expr in exprs} | {p.sort for e in model.events() for p in e.parameters}
-    sorts.update(sort for table in model.tables() for sort in (*table.keys, table.sort))
-    named = [(e.sort, e.value) for e in exprs if isinstance(e, Const) and isinstance(e.value, str)]
+    constants = [node for node in walk(*model.parts) if isinstance(node, Const)]
+    named = [(each.sort, each.value) for each in constants if isinstance(each.value, str)]
     return {
         sort: distinct([*sort.examples, *(value for owner, value in named if owner is sort)])
-        for sort in sorts
+        for sort in _sorts_of(model)
         if is_opaque(sort)
     }
 
@@ -34,6 +39,8 @@ class SmallSolver:
         self.script = Script(small_universe(model))
         self.deadline = monotonic() + seconds
         self._session = Z3Session()
+        for sort in sorted(_sorts_of(model), key=lambda sort: sort.name):
+            self.script.sort(sort)
         for table in model.tables():
             if table.role == "given":
                 self.script.given(table)
@@ -44,9 +51,20 @@ class SmallSolver:
         self.script.require(f"(=> {name} {formula})")
         return name
 
-    def check(self, *labels: str, seconds: float | None = None) -> Answer:
-        self._session.say("\n".join(self.script.lines))
+    @contextmanager
+    def for_a_while(self) -> Iterator[Script]:
+        """All that is declared or required within is forgotten afterwards."""
+        self._catch_up("(push)")
+        with self.script.for_a_while():
+            yield self.script
+        self._session.say("(pop)")
+
+    def _catch_up(self, command: str = "") -> None:
+        self._session.say("\n".join([*self.script.lines, command]))
         self.script.lines.clear()
+
+    def check(self, *labels: str, seconds: float | None = None) -> Answer:
+        self._catch_up()
         left = self.deadline - monotonic() if seconds is None else seconds
         if left <= 0:
             return "unknown"

@@ -8,7 +8,8 @@ quantifiers are written out, which lets a solver find concrete traces quickly.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import count, product
@@ -72,6 +73,14 @@ class Script:
         self._constants: dict[Sort, dict[Value, str]] = {}
         self._predicates: list[Table] = []
         self._serial = count(1)
+
+    @contextmanager
+    def for_a_while(self) -> Iterator[None]:
+        """Forget the definitions made within, as a solver does at `pop`."""
+        symbols = dict(self._symbols)
+        yield
+        self._symbols = symbols
+        self.lines.clear()
 
     def name(self, stem: str) -> str:
         return f"{stem}.{next(self._serial)}"

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -16,6 +17,8 @@ from berthproof.rules.errors import InputError
 Answer = Literal["sat", "unsat", "unknown"]
 T = TypeVar("T")
 R = TypeVar("R")
+
+_GLANCE = 400_000
 
 # No one way of choosing instances of a quantifier suits every obligation, so cvc5 tries each.
 _CVC5_STRATEGIES = (
@@ -39,11 +42,11 @@ class Z3Session:
         try:
             answer = self.say(f"(set-option :timeout {limit}){command}").strip()
         except z3.Z3Exception as error:
-            if "canceled" not in str(error):
+            if not re.search("canceled|resource limit", str(error)):
                 raise
             return "unknown"
         finally:
-            self.say("(set-option :timeout 4294967295)")
+            self.say("(set-option :timeout 4294967295)(set-option :rlimit 0)")
         assert answer in ("sat", "unsat", "unknown"), answer
         return cast(Answer, answer)
 
@@ -53,9 +56,12 @@ class Solver:
     name: Literal["z3", "cvc5"] = "z3"
     seed: int = 0
     timeout_s: float = 60
+    effort: int = 0  # a bound on Z3's work, which unlike time is the same on a busy machine
 
-    def within(self, seconds: float) -> "Solver":
-        return replace(self, timeout_s=min(seconds, self.timeout_s))
+    def glancing(self) -> "Solver":
+        """For a try that another will follow if it fails."""
+        seconds = self.timeout_s if self.name == "z3" else min(self.timeout_s, 3)
+        return replace(self, timeout_s=seconds, effort=_GLANCE)
 
     def version(self) -> str:
         try:
@@ -68,7 +74,7 @@ class Solver:
         if self.name == "z3":
             session = Z3Session()
             session.say(f"(set-option :smt.random_seed {self.seed}){text}")
-            return session.check(self.timeout_s)
+            return session.check(self.timeout_s, f"(set-option :rlimit {self.effort})(check-sat)")
         for strategy in _CVC5_STRATEGIES:
             answer = self._ask_cvc5(text, strategy, self.timeout_s / len(_CVC5_STRATEGIES))
             if answer != "unknown":

@@ -38,7 +38,7 @@ def definitions_in(*roots: Node) -> tuple[Definition, ...]:
 def rewriter(replacements: Mapping[Any, Any], prefix: str = "") -> Callable[[Any], Any]:
     """A function that swaps nodes, tables, definitions or events, wherever they are used.
 
-    The definitions that it meets are made anew, with `prefix` before their names.
+    A definition that it changes gets `prefix` before its name.
     """
     memo = dict(replacements)
 
@@ -46,12 +46,12 @@ def rewriter(replacements: Mapping[Any, Any], prefix: str = "") -> Callable[[Any
         if not isinstance(item, Node | Definition):
             return memo.get(item, item)
         if item not in memo:
-            if isinstance(item, Definition):
-                memo[item] = replace(item, name=prefix + item.name, body=rewrite(item.body))
-            elif not isinstance(item, Var):
+            if isinstance(item, Node):
                 memo[item] = item.rebuilt(rewrite)
+            elif (body := rewrite(item.body)) is not item.body:
+                memo[item] = replace(item, name=prefix + item.name, body=body)
             else:
-                return item
+                memo[item] = item
         return memo[item]
 
     return rewrite

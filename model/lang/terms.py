@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import is_not
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 from berthproof.model.lang.errors import ModelError
@@ -80,15 +81,15 @@ class Node:
             )
 
     def rebuilt(self, change: Callable[[Any], Any]) -> Any:
-        """A copy with `change` applied to each field, or to each item of one."""
-        parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return replace(
-            self,
-            **{
-                n: tuple(map(change, p)) if type(p) is tuple else change(p)
-                for n, p in parts.items()
-            },
-        )
+        """With `change` applied to each field, or to each item of one. Itself, if none changes."""
+        changed = {}
+        for name in self.__dataclass_fields__:
+            old = getattr(self, name)
+            items = old if type(old) is tuple else (old,)
+            new = tuple(map(change, items))
+            if any(map(is_not, items, new)):
+                changed[name] = new if type(old) is tuple else new[0]
+        return replace(self, **changed) if changed else self
 
     @cached_property
     def free(self) -> frozenset[Var]:
