@@ -16,8 +16,6 @@ from berthproof.proofs.solvers import Answer, Solver, in_parallel
 
 __all__ = ["CodeProof", "Trusted", "prove_code", "trusted_base"]
 
-_GLANCE_S = 0.5
-
 
 @dataclass(frozen=True)
 class CodeProof:
@@ -66,7 +64,7 @@ def prove(code: Code, solver: Solver) -> CodeProof:
 
 
 def _answer(code: Code, text: str, solver: Solver) -> Answer:
-    answer = solver.within(_GLANCE_S).answer(text)
+    answer = solver.glancing().answer(text)
     if answer != "unknown":
         return answer
     return "sat" if solver.answer(code.differs(code.source, True)) == "sat" else solver.answer(text)
