@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from berthproof.rules.errors import InputError
+from berthproof.rules.text import NOT_TEXT, NOT_UTF8
 
 _AS_TEXT = "format the column as text, and type it again"
 _KEPT_AS_TEXT = re.compile(r"=\"(.*)\"|'(.+)")
 _ERROR = re.compile(r"#(?:N/A|NAME\?|[A-Z/0]+!)|#{5,}")
 _SHORTENED = re.compile(r"(?:0|[1-9][0-9]{0,2})|[0-9]{1,4}[.,]0{1,2}|[0-9][.,]?[0-9]*E[+-][0-9]+")
 _GROUPED = re.compile(r"[1-9][,. ][0-9]{3}")
-_DATE = re.compile(r"[0-9]{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-[0-9]{2}|[0-9]{1,4}(?:/[0-9]{1,4}){2}")
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_DATE = re.compile(rf"\d\d?-{_MONTH}(?:-\d+)?|{_MONTH}-\d\d|\d+/\d\d?/\d+")
 _NUMERIC_NAME = re.compile("[0-9]{4}|[1-9]E(?!00)[0-9]{2}|[1-9][0-9]E[1-9]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
@@ -38,6 +40,8 @@ def as_text(value: Any) -> str:
     if not isinstance(value, str) or _DATE.fullmatch(value):
         shown = f"{value:g}" if isinstance(value, float) else value
         raise InputError(f"{shown} is a number, a date or the like, not a name: {_AS_TEXT}")
+    if NOT_UTF8.search(value):
+        raise InputError(NOT_TEXT)
     if _ERROR.fullmatch(value):
         raise InputError("holds an error, or a formula with no value")
     kept = _KEPT_AS_TEXT.fullmatch(value)

@@ -53,7 +53,7 @@ class Faults:
                         section = f"{kind} {index + 1}"
             case _:
                 section, keys = "", list(address)
-        key = ".".join(key for key in keys if isinstance(key, str))
+        key = ".".join(key for key in keys if isinstance(key, str) and key)
         return ", ".join(filter(None, [section, key]))
 
 

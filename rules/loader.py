@@ -15,8 +15,16 @@ from berthproof.rules.faults import Faults
 from berthproof.rules.shapes import fitted
 from berthproof.rules.site import Site
 from berthproof.rules.site_checks import site_faults
-from berthproof.rules.text import DEEPEST_NESTING, TOO_DEEP, is_deeper, name_of, read_text
-from berthproof.rules.toml_lines import Address
+from berthproof.rules.text import (
+    DEEPEST_NESTING,
+    NOT_TEXT,
+    NOT_UTF8,
+    TOO_DEEP,
+    is_deeper,
+    line_at,
+    name_of,
+    read_text,
+)
 
 LARGEST_SITE_MIB = 16
 
@@ -47,7 +55,7 @@ def load_with_places(path: str | Path) -> tuple[Site, Faults]:
     Tables(Path(path).parent, faults).fill(document)
     _wrap_single_lines(document)
     site = msgspec.convert(fitted(document, Site, faults.add), Site)
-    for address, cause in site_faults(site, not any(map(_declares_berths, faults.addresses))):
+    for address, cause in site_faults(site, set(faults.addresses)):
         faults.add(address, cause)
     faults.raise_any()
     for axiom, values in Evaluator(DESCRIBER, facts_of(site)).breaches():
@@ -57,8 +65,9 @@ def load_with_places(path: str | Path) -> tuple[Site, Faults]:
 
 
 def _parse(name: str, text: str) -> dict[str, Any]:
-    if dotted := _DOTTED_KEY.search(text):
-        raise InputError(f"{name}:{len(text[: dotted.end()].splitlines())}: {TOO_DEEP}")
+    for pattern, cause in (NOT_UTF8, NOT_TEXT), (_DOTTED_KEY, TOO_DEEP):
+        if found := pattern.search(text):
+            raise InputError(f"{name}:{line_at(text, found.start())}: {cause}")
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -66,7 +75,7 @@ def _parse(name: str, text: str) -> dict[str, Any]:
     except ValueError as error:
         parts = _TOML_ERROR.fullmatch(str(error))
         assert parts, "it matches any text"
-        place = f"{parts[2]}:{parts[3]}" if parts[2] else len(text.splitlines())
+        place = f"{parts[2]}:{parts[3]}" if parts[2] else line_at(text, len(text.rstrip()))
         raise InputError(f"{name}:{place}: not TOML: {parts[1]}") from None
     if is_deeper(document):
         raise InputError(f"{name}: {TOO_DEEP}")
@@ -80,12 +89,3 @@ def _wrap_single_lines(document: dict[str, Any]) -> None:
         match signal:
             case {"approach": [first, *_]} if not isinstance(first, list):
                 signal["approach"] = [signal["approach"]]
-
-
-def _declares_berths(address: Address) -> bool:
-    match address:
-        case ("berths", *_) | ("fringe", _, "receive", *_) | ("feed", _, "fields", *_):
-            return True
-        case ("fringe" | "feed", *rest):
-            return len(rest) < 2
-    return False

@@ -63,6 +63,8 @@ def _fitted_struct(value: dict[str, Any], wanted: type, report: Report, at: Addr
         elif field.required:
             report((*at, key), "is missing")
             result[key] = _blank(field.type)
+    if any(field.required and result[key] is None for key, field in fields.items()):
+        return None
     return {key: item for key, item in result.items() if item is not None}
 
 

@@ -4,13 +4,14 @@ The proofs do not rest on these checks, but on the models' axioms, which the loa
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 
 from berthproof.rules.errors import quoted
 from berthproof.rules.site import Bit, Feed, Fringe, Signal, Site, StepRule
 from berthproof.rules.spelling import Speller
 from berthproof.rules.stepping import COUT, STIN
 from berthproof.rules.toml_lines import Address
+from berthproof.rules.transport import FeedTransport, FringeTransport
 
 LONGEST_NAME = 200
 HEARTBEAT_RANGE_S = (0.001, 10**9)
@@ -19,9 +20,9 @@ Found = Iterator[tuple[Address, str]]
 _Listed = Iterable[tuple[Address, str]]
 
 
-def site_faults(site: Site, knows_every_berth: bool = True) -> Found:
-    """If a list of berths could not be read, a berth that seems unknown is given the benefit."""
-    berths = _Berths(site, knows_every_berth)
+def site_faults(site: Site, misfits: Set[Address]) -> Found:
+    """`misfits` could not be read. What may only follow from their loss is not reported."""
+    berths = _Berths(site, is_complete=not any(map(_declares_berths, misfits)))
     yield from _bad_names([(("name",), site.name), (("signaller",), site.signaller)])
     yield from berths.declaration_faults()
     links = [(("fringe", i, "name"), fringe.name) for i, fringe in enumerate(site.fringes)]
@@ -37,8 +38,10 @@ def site_faults(site: Site, knows_every_berth: bool = True) -> Found:
         yield from _step_faults(("step", index), step, berths)
     for index, fringe in enumerate(site.fringes):
         yield from _fringe_faults(("fringe", index), fringe, berths)
+        yield from _transport_faults(("fringe", index), fringe, misfits)
     for index, feed in enumerate(site.feeds):
         yield from _feed_faults(("feed", index), feed)
+        yield from _transport_faults(("feed", index), feed, misfits)
     for index, signal in enumerate(site.signals):
         yield from _signal_faults(("signal", index), signal, berths)
     for berth, position in site.positions.items():
@@ -115,7 +118,6 @@ def _fringe_faults(at: Address, fringe: Fringe, berths: _Berths) -> Found:
     least, most = HEARTBEAT_RANGE_S
     if not least <= fringe.heartbeat <= most:
         yield (*at, "heartbeat"), f"must be from {least} to {most:,} seconds"
-    yield from _transport_faults(at, fringe)
 
 
 def _name_clashes(at: Address, fringe: Fringe, listed: _Listed) -> Found:
@@ -142,12 +144,13 @@ def _feed_faults(at: Address, feed: Feed) -> Found:
         if not Bit.parse(text):
             form = "AREA:ADDRESS:BIT, with a hexadecimal address and a bit from 0 to 7"
             yield (*at, "bits", name), f"must be {form}, not {quoted(text)}"
-    yield from _transport_faults(at, feed)
 
 
-def _transport_faults(at: Address, link: Fringe | Feed) -> Found:
+def _transport_faults(at: Address, link: Fringe | Feed, misfits: Set[Address]) -> Found:
     """Each has an address of its own, so that it hides no other."""
-    return (((*at, index), cause) for index, cause in enumerate(link.transport_faults()))
+    keys = (FeedTransport if isinstance(link, Feed) else FringeTransport).__struct_fields__
+    if not any(misfit[:3] == (*at, key) for misfit in misfits for key in keys):
+        yield from (((*at, index), cause) for index, cause in enumerate(link.transport_faults()))
 
 
 def _signal_faults(at: Address, signal: Signal, berths: _Berths) -> Found:
@@ -184,3 +187,12 @@ def _bad_indications(listed: _Listed) -> Found:
     for at, name in listed:
         if name.startswith("!"):
             yield at, f"{name} is no indication: '!' stands only before a condition in `when`"
+
+
+def _declares_berths(address: Address) -> bool:
+    match address:
+        case ("berths", *_) | ("fringe", _, "receive", *_) | ("feed", _, "fields", *_):
+            return True
+        case ("fringe" | "feed", *rest):
+            return len(rest) < 2
+    return False

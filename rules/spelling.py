@@ -1,7 +1,7 @@
 """The nearest name to a misspelt one."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 
 _LONGEST_NAME = 40
@@ -20,7 +20,7 @@ class Speller:
         slips = _slips(word)
         close = [self._by_slip[slip] for slip in slips if slip in self._by_slip]
         if close:
-            return min(close, key=lambda name: _slips(name)[0] != slips[0])
+            return max(close, key=lambda name: _likeness(word, name))
         few = self._names if len(self._names) <= _FEW_NAMES else []
         return next(iter(get_close_matches(word, few, n=1, cutoff=0.7)), None)
 
@@ -34,6 +34,11 @@ class Speller:
         slips = [(name, _slips(name)) for name in self._names[::-1] if len(name) <= _LONGEST_NAME]
         shortened = {slip: name for name, (_, *rest) in slips for slip in rest}
         return shortened | {whole: name for name, (whole, *_) in slips}
+
+
+def _likeness(word: str, name: str) -> tuple[bool, bool, float]:
+    looks_the_same, is_shuffled = _slips(word)[0] == _slips(name)[0], sorted(word) == sorted(name)
+    return looks_the_same, is_shuffled, SequenceMatcher(None, word, name).ratio()
 
 
 def _slips(word: str) -> list[str]:

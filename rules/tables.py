@@ -17,7 +17,7 @@ MOST_TITLE_ROWS = 50
 _Columns = Mapping[str, tuple[str, ...]]
 """Each column, with the other headings that it may have."""
 
-_LIST: _Columns = {"berth": ("berths", "berthname", "berthid", "name")}
+_LIST: _Columns = {"berth": ("berths", "berthname", "berthid")}
 _NAMES: _Columns = {"ours": ("ourname", "ourberth"), "theirs": ("theirname", "theirberth")}
 _FIELDS: _Columns = {"field": ("ours", "ourname"), "area": ("areaid",), "berth": ("theirs",)}
 _STEPS: _Columns = {"from": ("fromberth",), "to": ("toberth",), "on": (), "when": ("conditions",)}
@@ -97,7 +97,7 @@ class Tables:
                 try:
                     row[column] = self._text(column, value, columns), place
                 except InputError as error:
-                    self._faults.add((*at, -1), str(error), place)
+                    self._faults.add((*at, ""), str(error), place)
             rows += [row] if len(row) == len(cells) else []
         return rows
 
@@ -120,19 +120,23 @@ def _sections(document: dict[str, Any], key: str) -> list[tuple[Address, dict[st
 
 
 def _find_header(path: Path, sheet_name: str | None, columns: _Columns) -> tuple[Sheet, int]:
-    found = []
-    for sheet in read_sheets(path, sheet_name):
-        rows = enumerate(sheet.rows[: MOST_TITLE_ROWS + 1])
-        headers = [number for number, row in rows if all(_positions(row, columns).values())]
-        if headers:
-            found.append((sheet, _after_title(sheet, headers)))
-            if sheet.is_csv:
-                break
+    """A title, or a row split by the wrong separator, can pass for a header. The best one wins."""
+    found = [
+        (sheet, number)
+        for sheet in read_sheets(path, sheet_name)
+        for number, row in enumerate(sheet.rows[: MOST_TITLE_ROWS + 1])
+        if all(_positions(row, columns).values())
+    ]
     if not found:
         raise InputError(f"{path} needs a header row with the headings: {', '.join(columns)}")
-    if len(found) > 1:
+    if len({sheet.prefix for sheet, _ in found}) > 1:
         raise InputError(f"several sheets of {path} would fit: name one, as '{path.name}#Sheet'")
-    sheet, header = found[0]
+
+    def merit(candidate: tuple[Sheet, int]) -> tuple[int, int, int]:
+        headings = _headings(candidate[0].rows[candidate[1]])
+        return sum(map(bool, headings)), len(columns.keys() & headings), len(headings)
+
+    sheet, header = max(found, key=merit)
     if sheet.damage:
         raise InputError(sheet.damage)
     for column, positions in _positions(sheet.rows[header], columns).items():
@@ -141,16 +145,12 @@ def _find_header(path: Path, sheet_name: str | None, columns: _Columns) -> tuple
     return sheet, header
 
 
-def _after_title(sheet: Sheet, headers: list[int]) -> int:
-    """A title, such as "Berths", can look like a header. Then the real one is the next row."""
-    first = headers[0]
-    filled = (n for n in range(first + 1, len(sheet.rows)) if any(map(trimmed, sheet.rows[n])))
-    following = next(filled, first)
-    return following if following in headers else first
+def _headings(row: list[Any]) -> list[str]:
+    return [re.sub(r"[\W_]", "", str(cell)).casefold() for cell in row]
 
 
 def _positions(row: list[Any], columns: _Columns) -> dict[str, list[int]]:
-    headings = [re.sub(r"[\W_]", "", str(cell)).casefold() for cell in row]
+    headings = _headings(row)
     return {
         column: [i for i, heading in enumerate(headings) if heading == column]
         or [i for i, heading in enumerate(headings) if heading in others]
@@ -159,7 +159,7 @@ def _positions(row: list[Any], columns: _Columns) -> dict[str, list[int]]:
 
 
 def _data_rows(sheet: Sheet, header: int, columns: _Columns) -> Iterator[dict[str, Any]]:
-    """By column, each cell's value and place. A CSV cell past the header has no column's name."""
+    """By column, each cell's value and place. A CSV cell past the header comes under its number."""
     headings = list(map(trimmed, sheet.rows[header]))
     positions = {column: at for column, [at] in _positions(headings, columns).items()}
     rows = {
@@ -174,5 +174,5 @@ def _data_rows(sheet: Sheet, header: int, columns: _Columns) -> Iterator[dict[st
                 row[at] = as_number(row[at])
     for number, row in rows.items():
         if row != headings and any(row[at] != "" for at in positions.values()):
-            stray = {"": at for at in range(len(headings), len(row)) if row[at] != ""}
+            stray = {str(at): at for at in range(len(headings), len(row)) if row[at] != ""}
             yield {c: (row[at], sheet.place(number, at)) for c, at in (positions | stray).items()}

@@ -7,7 +7,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -20,7 +20,9 @@ DEEPEST_NESTING = 32
 TOO_DEEP = f"nested deeper than the limit of {DEEPEST_NESTING} levels"
 BOM = "\ufeff"
 NOT_UTF8 = re.compile("[\ud800-\udfff]")
+NOT_TEXT = "not UTF-8, UTF-16 or Windows-1252 text: save it as UTF-8"
 
+_OTHER_ALPHABET = re.compile("[\udcc0-\udcff]{3}")
 _CHUNK_BYTES = 2**16  # larger is slower: this much, once decoded, stays in the cache
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_FORMAT = 16 + zlib.MAX_WBITS
@@ -52,28 +54,31 @@ def read_chunks(path: str | Path, on_bytes: Callable[[int], object] | None = Non
 
 
 def read_text(path: str | Path, most_mib: int) -> str:
-    """A whole file, with plain line ends."""
+    """A whole file, with plain line ends, and `mended`."""
     text = ""
     try:
         for chunk in read_chunks(path):
             text += chunk
             if len(text) > most_mib * MIB:
                 raise InputError(f"{name_of(path)}: larger than the limit of {most_mib} MiB")
-        return mended(text).replace("\r\n", "\n").replace("\r", "\n")
     except UnreadableError as error:
-        before = NOT_UTF8.split(text, maxsplit=1)[0]
-        line = before.count("\n") + 1
-        raise InputError(f"{name_of(path)}:{line}: {error}") from None
+        raise InputError(f"{name_of(path)}:{line_at(text, len(text))}: {error}") from None
+    return mended(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def mended(text: str) -> str:
-    """Text that is not UTF-8 is read as Windows-1252, which is what British Windows writes."""
-    if text.isascii() or not NOT_UTF8.search(text):
-        return text
-    try:
-        return text.encode("ascii", "surrogateescape").decode("cp1252")
-    except UnicodeError:
-        raise UnreadableError("not UTF-8, UTF-16 or Windows-1252 text") from None
+    """Text that is not UTF-8 is read as Windows-1252, which is what British Windows writes.
+
+    Three accented letters in a row suggest another alphabet, and are left for `NOT_UTF8` to find.
+    """
+    if not text.isascii() and not _OTHER_ALPHABET.search(text):
+        with suppress(UnicodeError):
+            return text.encode("ascii", "surrogateescape").decode("cp1252")
+    return text
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
 
 
 def is_deeper(value: object, levels: int = DEEPEST_NESTING) -> bool:

@@ -12,6 +12,8 @@ from berthproof.rules.spelling import Speller
 from berthproof.rules.text import (
     BOM,
     MIB,
+    NOT_TEXT,
+    NOT_UTF8,
     TOO_DEEP,
     UnreadableError,
     is_deeper,
@@ -34,7 +36,7 @@ def read_scenario(path: str | Path) -> Iterator[tuple[str, Event]]:
         try:
             if text := mended(line).lstrip(BOM).strip():
                 yield f"{name}:{number}", _event(text)
-        except (InputError, UnreadableError) as error:
+        except InputError as error:
             raise InputError(f"{name}:{number}: {error}") from None
 
 
@@ -75,6 +77,8 @@ def _lines(path: str | Path) -> Iterator[tuple[int, str]]:
 
 
 def _event(text: str) -> Event:
+    if NOT_UTF8.search(text):
+        raise InputError(NOT_TEXT)
     try:
         fields = msgspec.json.decode(text)
     except msgspec.DecodeError as error:

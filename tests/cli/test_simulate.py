@@ -14,7 +14,7 @@ KEYS = ["accepted", "reason", "sent", "plays", "alarms", "berths", "stale", "lin
 EXAMPLES = sorted((ROOT / "examples/scenarios").glob("*.jsonl"))
 
 
-def test_every_example_passes_and_every_event_can_be_told(berthproof):
+def test_every_example_passes(berthproof):
     for path in EXAMPLES:
         done = berthproof("simulate", SITE, path)
         assert (done.returncode, done.stderr) == (0, ""), done.stdout

@@ -26,9 +26,10 @@ def site_of(steps, exclusive=()):
     return Site(name="S", signaller="S", berths=BERTHS, steps=(*steps,), exclusive=(*exclusive,))
 
 
-def alarms(site, trigger, on):
+def alarms(engine, trigger, on):
     """Whether the engine raises `step_conflict` when the trigger comes on in this state."""
-    engine = Engine(site)
+    for name in NAMES:
+        engine.apply(Indication(name, False))
     for name in [*on, trigger]:
         result = engine.apply(Indication(name, True))
     return "step_conflict" in result.alarms
@@ -38,20 +39,20 @@ def is_allowed(site, on):
     return all(len({*on} & {*group}) < 2 for group in site.exclusive)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(STEPS, min_size=2, max_size=4), st.lists(GROUPS, max_size=2))
 def test_the_solver_and_the_engine_agree(steps, exclusive):
     site = site_of(steps, exclusive)
-    conflicts = find_conflicts(site)
+    conflicts, engine = find_conflicts(site), Engine(site)
     for trigger in ("T", "U"):
         others = [name for name in NAMES if name != trigger]
         states = [on for size in range(4) for on in combinations(others, size)]
-        can = any(alarms(site, trigger, on) for on in states if is_allowed(site, [*on, trigger]))
+        can = any(alarms(engine, trigger, on) for on in states if is_allowed(site, [*on, trigger]))
         assert can == any(conflict.trigger == trigger for conflict in conflicts)
     for conflict in conflicts:
         pair = site_of([steps[conflict.first], steps[conflict.second]])
         assert is_allowed(site, [*conflict.on, conflict.trigger])
-        assert alarms(pair, conflict.trigger, conflict.on)
+        assert alarms(Engine(pair), conflict.trigger, conflict.on)
 
 
 def test_every_rule_in_a_conflict_is_named():

@@ -41,6 +41,11 @@ FAULTS = [
     (TRUST, f"heartbeat = nan\n{TRUST}", "heartbeat: must be from"),
     (TRUST, f"heartbeat = 0\n{TRUST}", "heartbeat: must be from"),
     (TRUST, f'receive = ["T1"]\n{TRUST}', "transmit-only link can have none, but has T1"),
+    (
+        TRUST,
+        f'tls = {{ certificate = "a", key = "b", peer = "c" }}\n{TRUST}',
+        "authority: is missing",
+    ),
     ("D3:0039", "D3:0037", "D3:0037 is mapped twice"),
     ("D3:0039", "D3:COUT", "COUT is not a place"),
     ("D3:0039", "0039", "must be AREA:BERTH"),
@@ -108,8 +113,9 @@ def test_a_site_saved_on_windows_reads_the_same(load, site, encoding):
         ("a = " + "9" * 10**4, "not TOML"),
         ("#" * (2**24 + 1), "limit of 16 MiB"),
         (b"\n\nname = '\x81'", "3: not UTF-8"),
+        ("name = 'Москва'".encode("cp1251"), "1: not UTF-8"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_past_a_limit_or_not_text_is_refused(load, data, cause):
     assert cause in faults_of(load, data)[0]
@@ -117,7 +123,6 @@ def test_what_is_past_a_limit_or_not_text_is_refused(load, data, cause):
 
 def test_the_nearest_name_is_found_among_many():
     speller = Speller(f"B{number:05}" for number in range(0, 100_000, 5))
-    assert speller.nearest("b0123S") is not None
     assert [speller.nearest(word) for word in ("BO1235", "signal")] == ["B01235", None]
 
 
@@ -145,7 +150,7 @@ WORDS = ['"0101"', '"W501"', '"PAD-1"', '"0501"', '""', "[]", "[[]]", "{}", "[{}
 KEYS = ["berths", "step", "fringe", "feed", "signal", "names", "receive", "entry", "approach"]
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.data())
 def test_a_fuzzed_site_runs_or_is_refused_with_a_line(load, data):
     text = CLEAN

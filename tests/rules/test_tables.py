@@ -30,6 +30,10 @@ def write_workbook(path, **sheets):
         inside = value.decode() if isinstance(value, bytes) else f"><v>{value}</v>"
         return "" if value is None else f'<c r="{reference}"{inside}</c>'
 
+    def row(values, number):
+        cells = [cell(value, f"{chr(ord('A') + c)}{number}") for c, value in enumerate(values)]
+        return f'<row r="{number}">{"".join(cells)}</row>'
+
     main = f'xmlns="{OFFICE}/spreadsheetml/2006/main"'
     links = f"{OFFICE}/officeDocument/2006/relationships"
     listed = related = ""
@@ -37,11 +41,7 @@ def write_workbook(path, **sheets):
         for n, (name, rows) in enumerate(sheets.items(), 1):
             listed += f'<sheet name="{name}" sheetId="{n}" r:id="r{n}"/>'
             related += f'<Relationship Id="r{n}" Type="{links}/worksheet" Target="s{n}.xml"/>'
-            data = "".join(
-                f'<row r="{r}">{"".join(cell(v, f"{chr(65 + c)}{r}") for c, v in enumerate(row))}</row>'
-                for r, row in enumerate(rows, 1)
-                if row
-            )
+            data = "".join(row(values, r) for r, values in enumerate(rows, 1) if values)
             book.writestr(
                 f"xl/s{n}.xml", f"<worksheet {main}><sheetData>{data}</sheetData></worksheet>"
             )
@@ -90,7 +90,9 @@ FORMS = {
     "bars": lambda text: text.replace(",", "|"),
     "a BOM and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "a title in a code page": lambda text: f"Café junction, £2\n\n{text}".encode("cp1252"),
-    "a title like a heading": lambda text: f"Berths\n\n{text}",
+    "a title like a heading": lambda text: f"Berths\nIssue 3\n\n{text}",
+    "a title in another alphabet": lambda text: f"Москва\n{text}".encode("cp1251"),
+    "a separator at each end": lambda text: text.replace(",", ";").replace("\n", ";\n"),
     "a header in capitals": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
     "a repeated header": lambda text: text + text.split("\n")[0],
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),
@@ -150,12 +152,13 @@ def berths(last):
         ("berths", "berth\n103\n105\n201\n1000", "csv:A5: .*1E03"),
         ("berths", "berth\n0103\n0105\n0201\n01-Mar", "csv:A5: .*a date"),
         ("berths", "0103\n0105\n0201", r"site.toml:5: .*needs a header row"),
+        ("berths", b"berth\n0103\n0105\n0201\n\xcc\xee\xf1", "A5: .*save it as UTF-8"),
         ("berths", b"PK\3\4 and no more", "not a workbook"),
         ("steps", "from,to,on,wen\n0103,0105,T1,R1", "headings: from, to, on, when"),
         ("steps", "from,to,on,when,to\n", "E1: a second `to` column"),
         ("steps", "from,to,on,when\n0103,0105,T1,R1,R2", "csv:E2: .*under no heading"),
         ("steps", 'from,to,on,when\n0103,0105,T1,"R1\n0201,,T2,', "csv:2: not CSV"),
-        ("steps", "from,to,on,when\n0103,0105,,", "csv:C2: .*`on` is empty"),
+        ("steps", "from,to,on,when\n0103,0105,,", "csv:C2: step: the cell under `on` is empty"),
         ("steps", "from,to,on,when\n0103,015O,T1,", "csv:B2: step rule 1, to: .*did you mean"),
         ("names", "ours,theirs\nK105,0105\nK105,0107", "csv:A3: .*K105: is listed twice"),
         ("fields", "field,area,berth\nA,D3,STIN", "csv:A2: .*STIN is not a place"),

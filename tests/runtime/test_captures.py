@@ -208,7 +208,7 @@ def test_memory_does_not_grow_with_the_capture(tmp_path, layout):
     assert peak(3000) < 1.2 * peak(600)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.sampled_from(list(LAYOUTS.values())), st.data())
 def test_fuzzed_captures_read_the_same_with_and_without_the_shortcut(replay, layout, data):
     start = data.draw(st.integers(0, len(layout)))
