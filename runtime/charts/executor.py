@@ -37,26 +37,26 @@ class SecondExecutor(Evaluator):
             regions = [r for chart in charts for r in chart.regions if r.table in self.stores]
         machines = [_RegionMachine(region, self) for region in regions]
         self._held = {machine.region.table for machine in machines}
+        self._moved: list[Write] = []
         self._listeners = {
             event: [machine for machine in machines if event in machine.patterns]
             for event in model.events()
         }
 
     def step(self, event: Event, bindings: Bindings, sent: list[Sent]) -> None:
-        writes = self._transitions(event, bindings)
-        self.run([rule.effect for rule in self.model.rules_on(event)], bindings, writes, sent)
-        for table, key, value in writes:
-            self.stores[table].put(key, value)
+        self._moved = self._transitions(event, bindings)
+        super().step(event, bindings, sent)
 
     def run(
         self, effects: Sequence[Effect], bindings: Bindings, writes: list[Write], sent: list[Sent]
     ) -> None:
+        writes += self._moved  # they are stored with the step's other updates
+        self._moved = []
         for effect in effects:
             if isinstance(effect, Emit) and self._listeners[effect.event]:
                 args = [self.value(arg, bindings) for arg in effect.args]
                 inner = dict(zip(effect.event.parameters, args, strict=True))
-                refusals = self.model.refusals_of(effect.event)
-                if not any(self.value(refusal.condition, inner) for refusal in refusals):
+                if not self.refusal(effect.event, inner):
                     writes += self._transitions(effect.event, inner)
             if not (isinstance(effect, Assign) and effect.cell.table in self._held):
                 super().run([effect], bindings, writes, sent)
