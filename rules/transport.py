@@ -7,6 +7,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|((?:[\w-]{1,63}\.)*[\w-]{1,63})):(\d{1,5})", re.A)
+_DNS_NAME = re.compile(r"([A-Za-z0-9-]{1,63}\.)*[A-Za-z][A-Za-z0-9-]{0,62}")
 
 _Text = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]+\Z", max_length=1000)]
 _Variable = Annotated[str, Meta(pattern=r"^[A-Za-z_][A-Za-z0-9_]*\Z")]
@@ -24,10 +25,18 @@ def host_and_port(address: str) -> tuple[str, int]:
 class Tls(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Each end proves itself to the other. The first three are PEM files."""
 
-    certificate: _Text
-    key: _Text
-    authority: _Text  # which must have signed the neighbour's certificate
-    peer: Annotated[str, Meta(pattern=r"^([A-Za-z0-9-]{1,63}\.)*[A-Za-z][A-Za-z0-9-]{0,62}\Z")]
+    certificate: str
+    key: str
+    authority: str  # which must have signed the neighbour's certificate
+    peer: str  # a DNS name in that certificate
+
+    def faults(self) -> list[str]:
+        files = {"certificate": self.certificate, "key": self.key, "authority": self.authority}
+        bad = [key for key, path in files.items() if not (path and path.isprintable())]
+        faults = [f"tls: `{key}` must name a file" for key in bad]
+        if not _DNS_NAME.fullmatch(self.peer):
+            faults.append("tls: `peer` must be a DNS name in the neighbour's certificate")
+        return faults
 
 
 class FringeTransport(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -52,7 +61,7 @@ class FringeTransport(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
                 faults.append(f"allow: {network!r} is not an IP address or network")
         if self.tls and not (self.listen or self.connect):
             faults.append("`tls` needs `listen` or `connect`")
-        return faults
+        return faults + (self.tls.faults() if self.tls else [])
 
 
 class FeedTransport(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -131,7 +131,7 @@ class StompClient:
         """The library requires this, and has already called `on_disconnected`."""
 
     def _beat(self) -> None:
-        """The library's own come just after the promised time, and ActiveMQ allows no grace."""
+        """The library's own come only as the promised time runs out, which leaves no margin."""
         if time.monotonic() - self._beaten > HEART_BEAT_MS / 1000 / 4:
             self._beaten = time.monotonic()
             with contextlib.suppress(StompException, OSError):

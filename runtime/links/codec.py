@@ -32,7 +32,7 @@ class Codec(Protocol):
         """
 
     def keep_alive(self) -> bytes:
-        """What to send when there is no telegram: a greeting until open."""
+        """What to send when there is no telegram: a greeting until open. It changes nothing."""
 
     def farewell(self) -> bytes:
         """What tells the other end that this session is over."""

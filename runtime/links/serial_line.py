@@ -13,7 +13,7 @@ from functools import partial
 
 import serial
 
-from berthproof.runtime.carrier import LinkError, Reporter, Submit, keep_trying
+from berthproof.runtime.carrier import LinkError, Reporter, Submit, UnavailableError, keep_trying
 from berthproof.runtime.links.session import PAUSES_SECONDS, FringeCarrier
 
 # A line has no flow control, so what arrives while the disk is busy must wait with us.
@@ -29,7 +29,7 @@ class SerialLine(FringeCarrier):
         """Until the device itself fails."""
         async with self._open() as (reader, writer):
             attempt = partial(self._next_session, reader, writer, reporter)
-            await keep_trying(attempt, reporter, PAUSES_SECONDS, failures=(LinkError,))
+            await keep_trying(attempt, reporter, PAUSES_SECONDS, (LinkError, UnavailableError))
 
     async def _next_session(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, reporter: Reporter

@@ -107,17 +107,18 @@ class _Session:
         heard = time.monotonic()
         while True:
             data = await self._read(heard + self._silence - time.monotonic())
-            greeting = None if self._codec.is_open else self._codec.keep_alive()
+            greeting = self._greeting()
             for batch in _batches(self._codec.decode(data)):
                 if self._failure:
                     raise self._failure
-                if greeting is not None and (
-                    self._codec.is_open or greeting != self._codec.keep_alive()
-                ):
-                    self._has_news.set()
+                if self._greeting() != greeting:
+                    self._has_news.set()  # answer now, not at the next keep-alive
                 if self._codec.is_open:
                     yield batch
                 heard = time.monotonic()
+
+    def _greeting(self) -> bytes | None:
+        return None if self._codec.is_open else self._codec.keep_alive()
 
     async def _read(self, seconds: float) -> bytes:
         try:

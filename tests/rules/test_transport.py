@@ -44,6 +44,7 @@ def test_what_is_no_address_is_refused(address):
         (FRINGE, 'listen = "a:1"\nallow = ["west"]', "'west' is not an IP address"),
         (FRINGE, f'serial = "a"\n{TLS}', "`tls` needs `listen` or `connect`"),
         (FRINGE, 'listen = "a:1"\ntls = { certificate = "a", key = "b", peer = "c" }', "authority"),
+        (FRINGE, f'connect = "a:1"\n{TLS.replace("west", "")}', "`peer` must be a DNS name"),
         (FRINGE, 'serial = "a"\nsilence = 0', "silence"),
         (FRINGE, 'serial = "a"\nsilence = nan', "silence"),
         (FEED, 'stomp = "a:1"', "give a `subscription`"),

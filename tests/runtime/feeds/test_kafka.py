@@ -7,7 +7,7 @@ from confluent_kafka import Consumer, Producer, TopicPartition
 
 from berthproof.runtime.feeds import kafka_client
 from berthproof.runtime.feeds.broker import Access
-from tests.carriers import Describer, until
+from tests.carriers import Describer, free_port, until
 from tests.runtime.feeds.traffic import ca, cc, feed_site, payload
 from tests.services import on_a_loop
 
@@ -88,9 +88,11 @@ async def test_a_new_group_does_not_take_history_for_news(cluster):
 async def test_two_processes_in_one_group_each_hear_everything(cluster):
     cluster.commit(0)
     async with cluster.describer().running() as one, cluster.describer().running() as other:
-        while not one.state.berths == other.state.berths != {}:
+        while not (one.state.berths and other.state.berths):  # until each has found its place
             cluster.publish(cc("0002", "1B02"))
             await asyncio.sleep(0.05)
+        cluster.publish(cc("0003", "1B03"))
+        await until(lambda: all("0003" in end.state.berths for end in (one, other)))
 
 
 @on_a_loop
@@ -118,6 +120,14 @@ async def test_a_refused_log_in_is_not_tried_again(cluster, credentials, caplog,
     async with cluster.describer(**credentials).running() as describer:
         await until(lambda: "no more attempts will be made" in caplog.text)
     assert not describer.batches
+
+
+@on_a_loop
+async def test_a_cluster_that_is_not_there_is_no_refusal(credentials, caplog, monkeypatch):
+    monkeypatch.setattr(kafka_client, "PROBE_SECONDS", 0.2)
+    monkeypatch.setattr("berthproof.runtime.carrier._REPEAT_COMPLAINT_SECONDS", 0)
+    async with Describer(feed_site(kafka=f"127.0.0.1:{free_port()}", **credentials)).running():
+        await until(lambda: caplog.text.count("TD: Kafka: ") > 1)
 
 
 def test_a_log_in_goes_by_sasl_plain_over_tls_unless_told_otherwise():

@@ -103,7 +103,6 @@ async def test_a_neighbour_that_restarts_unheard_is_noticed(line):
             await agreed(west, east)
             line.alter = line.dead
         async with Describer(neighbour("E", **line.east)).running() as east:
-            await asyncio.sleep(0)
             line.alter = line.good
             await agreed(west, east)
             assert west.failures and west.state.berths == {}
