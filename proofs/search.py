@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from time import monotonic
 
 from berthproof.model.lang import Model
 from berthproof.model.lang.events import Emit, Event, Task
 from berthproof.model.lang.parts import Assumption, Part, Property, Refusal, Rule
 from berthproof.model.lang.syntax import tables_in, walk
-from berthproof.model.lang.terms import Assign, Expr, Occurs, Table, Var
+from berthproof.model.lang.terms import BOOL, Assign, Expr, Occurs, Table, Var
+from berthproof.proofs.finite import BitScript, FiniteScript, universe_of
 from berthproof.proofs.small import SmallSolver
 from berthproof.proofs.smt import Scope, Script, all_of, any_of, implies, negate
 from berthproof.proofs.step import Step, System, breaks, site_fact, some_values
@@ -73,34 +75,44 @@ def _results(rule: Rule) -> Iterator[Table | Event]:
 class Search:
     """Runs of a model, one step longer each time."""
 
-    def __init__(self, model: Model, seconds: float) -> None:
+    def __init__(self, model: Model, seconds: float, halved: bool = False) -> None:
         self.system = System(model)
-        self.solver = SmallSolver(model, seconds)
-        self.script = self.solver.script
+        universe = universe_of(model, halved)
+        self.script = BitScript(universe, model) if BitScript.suits(model) else FiniteScript(universe)
+        self.solver = SmallSolver(model, seconds, self.script)
         for fact in self.system.site_facts:
             self.script.require(site_fact(self.script, fact))
         self._state = self.script.initial()
         self.teller = Teller(self.solver, self.system, self._state)
 
-    def extend(self) -> Step:
-        script, events = self.script, self.system.events
+    def extend(self, events: Sequence[Event]) -> Step:
+        script = self.script
         if self.teller.steps:  # a refused input changes nothing, so only the last need be one
             last = self.teller.steps[-1]
-            refused = [last.occurs(event.refused(), last.scope) for event in events]
+            refused = [last.occurs(event.refused(), last.scope) for event in last.events]
             script.require(negate(any_of(refused)))
         flags = {event: self.solver.label("true") for event in events}
-        script.require(f"((_ pbeq 1{' 1' * len(flags)}) {' '.join(flags.values())})")
+        script.require(any_of(flags.values()))
+        script.require(all_of(negate(all_of(pair)) for pair in combinations(flags.values(), 2)))
         step = Step(script, self.system, self._state, flags, f"step{len(self.teller.steps)}")
         script.require(all_of(implies(flags[event], step.possible(event)) for event in events))
         self.teller.add(step)
         self._state = step.after
         return step
 
-    def shortest(self, goals: Sequence[Goal], tidy: bool = True) -> Iterator[tuple[Goal, Trace]]:
-        """Each goal that is reached before the deadline, the nearest first."""
-        solver, left = self.solver, list(goals)
-        while left and self.system.events and len(self.teller.steps) < MOST_STEPS:
-            step = self.extend()
+    def shortest(
+        self, goals: Sequence[Goal], plan: Sequence[str] = (), tidy: bool = True
+    ) -> Iterator[tuple[Goal, Trace]]:
+        """Each goal that is reached before the deadline, the nearest first.
+
+        A `plan` names each step's event, and leaves the solver only their values and the site.
+        """
+        solver, left, events = self.solver, list(goals), self.system.events
+        choices = [[event for event in events if event.name == name] for name in plan]
+        for possible in choices or [events] * MOST_STEPS:
+            if not (left and possible):
+                return
+            step = self.extend(possible)
             reached = {goal: goal.reached(self.script, step) for goal in left}
             labels = {goal: solver.label(formula) for goal, (formula, _) in reached.items()}
             while left:
@@ -109,7 +121,7 @@ class Search:
                     return
                 if answer == "unsat":
                     break
-                goal = left.pop(solver.values([labels[goal] for goal in left]).index(True))
+                goal = left.pop(solver.values(BOOL, [labels[goal] for goal in left]).index(True))
                 started = monotonic()
                 if tidy:
                     self.teller.tidy(labels[goal])

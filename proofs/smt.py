@@ -1,18 +1,16 @@
 """The notation as SMT-LIB text. What a solver is asked is exactly what a certificate holds.
 
-A `Script` declares each symbol when it is first used. In an unbounded script, a sort is
-uninterpreted, so a proof covers every size. In a small one, a sort has only its examples and
-quantifiers are written out, which lets a solver find concrete traces quickly.
+A `Script` declares each symbol when it is first used. An opaque sort is uninterpreted, so a proof
+covers every size.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import count, product
+from itertools import count
 from typing import Protocol
 
 from berthproof.model.lang.syntax import tables_in
@@ -41,8 +39,6 @@ from berthproof.model.lang.terms import (
 
 State = Callable[[Table], str]
 """The symbol for each table that can change."""
-Universe = Mapping[Sort, Sequence[str]]
-"""The members of each opaque sort, other than None."""
 
 
 class Change(Protocol):
@@ -64,8 +60,7 @@ class Scope:
 
 
 class Script:
-    def __init__(self, universe: Universe | None = None) -> None:
-        self.universe = universe
+    def __init__(self) -> None:
         self.lines: list[str] = []
         self.meanings: dict[str, Value] = {"true": True, "false": False}
         self.tables: set[Table] = set()  # all that any formula has read
@@ -73,14 +68,6 @@ class Script:
         self._constants: dict[Sort, dict[Value, str]] = {}
         self._predicates: list[Table] = []
         self._serial = count(1)
-
-    @contextmanager
-    def for_a_while(self) -> Iterator[None]:
-        """Forget the definitions made within, as a solver does at `pop`."""
-        symbols = dict(self._symbols)
-        yield
-        self._symbols = symbols
-        self.lines.clear()
 
     def name(self, stem: str) -> str:
         return f"{stem}.{next(self._serial)}"
@@ -122,7 +109,7 @@ class Script:
             return sort.examples
         if sort is BOOL:
             return False, True
-        return () if sort is INT or self.universe is None else (None, *self.universe[sort])
+        return ()
 
     def constant(self, sort: Sort, value: Value) -> str:
         if sort in (BOOL, INT):
@@ -190,18 +177,14 @@ class Script:
         text = body(*names)
         if not sorts or text in ("true", "false"):
             return text
-        if self.universe is None:
-            return f"({kind} ({self._binders(names, sorts)}) {text})"
-        for name, sort in zip(names, sorts, strict=True):
-            if members := self.members(sort):
-                cases = [f"(let (({name} {self.constant(sort, m)})) {text})" for m in members]
-                text = all_of(cases) if kind == "forall" else any_of(cases)
-            else:
-                text = f"({kind} ({self._binders([name], [sort])}) {text})"
-        return text
+        return f"({kind} ({self._binders(names, sorts)}) {text})"
 
-    def tuples(self, sorts: Sequence[Sort]) -> list[tuple[str, ...]]:
-        return list(product(*([self.constant(s, m) for m in self.members(s)] for s in sorts)))
+    def kept(self, symbol: str, table: Table) -> str:
+        """The symbol by which later steps know a table's contents."""
+        return symbol
+
+    def operator(self, name: str) -> str:
+        return name
 
     def _binders(self, names: Sequence[str], sorts: Sequence[Sort]) -> str:
         return " ".join(f"({n} {self.sort(s)})" for n, s in zip(names, sorts, strict=True))
@@ -235,7 +218,7 @@ class Script:
                 return (
                     _OPERATORS[expr.name](*args)
                     if expr.name in _OPERATORS
-                    else call(expr.name, *args)
+                    else call(self.operator(expr.name), *args)
                 )
             case Use():
                 return call(self._definition(expr, at), *(self.term(arg, at) for arg in expr.args))
@@ -286,7 +269,7 @@ class Script:
                 qualifies, rank = self.term(member, best), self.term(least.by, best)
 
                 def is_no_better(other: Scope) -> str:
-                    no_better = call("<=", rank, self.term(least.by, other))
+                    no_better = call(self.operator("<="), rank, self.term(least.by, other))
                     return implies(self.term(member, other), all_of([qualifies, no_better]))
 
                 nobody = equal(chosen, self.constant(least.sort, None))

@@ -117,13 +117,7 @@ class Step:
         symbol = script.define(
             script.name(f"{table.name}.{self._label}"), table.keys, table.sort, value
         )
-        cells = script.tuples(table.keys) if script.universe is not None else []
-        if not cells:
-            return symbol
-        # Naming each cell stops the formulas from growing with the length of a trace.
-        named = script.declare(script.name(table.name), table.keys, table.sort)
-        script.require(all_of(equal(call(named, *keys), call(symbol, *keys)) for keys in cells))
-        return named
+        return script.kept(symbol, table)
 
     def matches(
         self,

@@ -87,7 +87,7 @@ class Teller:
         for step, event, before, after in zip(
             self.steps, self._events(), states, states[1:], strict=False
         ):
-            values = self.solver.values([step.values[p] for p in event.parameters])
+            values = self._values({p: step.values[p] for p in event.parameters})
             bindings = dict(zip(event.parameters, values, strict=True))
             sets = {table: self.solver.contents(table, step.before(table)) for table in event.sets}
             evaluator.stores.update({t: Store(t, cells.items()) for t, cells in sets.items()})
@@ -107,14 +107,17 @@ class Teller:
                 for table, cells in after.items()
                 if table.role == "state" and table in evaluator.stores
             )
-        who = zip(culprits, self.solver.values(list(culprits.values())), strict=True)
+        who = zip(culprits, self._values(culprits), strict=True)
         named = ", ".join(
             f"{variable.name} = {value}" for variable, value in who if value is not None
         )
         return Trace(_facts(site), _facts(states[0]), moments, named, replayed)
 
+    def _values(self, constants: Mapping[Var, str]) -> list[Value]:
+        return [self.solver.values(v.sort, [constant])[0] for v, constant in constants.items()]
+
     def _events(self) -> list[Event]:
-        chosen = [self.solver.values(list(step.events.values())) for step in self.steps]
+        chosen = [self.solver.values(BOOL, step.events.values()) for step in self.steps]
         return [
             list(step.events)[flags.index(True)]
             for step, flags in zip(self.steps, chosen, strict=True)

@@ -1,0 +1,133 @@
+"""Scripts in which each sort has a few named members. They find examples, and prove nothing."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+
+from berthproof.model.lang import Model
+from berthproof.model.lang.syntax import distinct, walk
+from berthproof.model.lang.terms import BOOL, INT, Const, Expr, Sort, Table, Value, is_opaque
+from berthproof.proofs.smt import Script, all_of, any_of, call, choose, equal
+
+Universe = Mapping[Sort, Sequence[str]]
+_BIT_OPERATORS = {"<": "bvslt", "<=": "bvsle", "+": "bvadd", "-": "bvsub"}
+_SPARE_BITS = 4
+
+
+def sorts_of(model: Model) -> list[Sort]:
+    sorts = [node.sort for node in walk(*model.parts) if isinstance(node, Expr)]
+    sorts += [parameter.sort for event in model.events() for parameter in event.parameters]
+    sorts += [sort for table in model.tables() for sort in (*table.keys, table.sort)]
+    return list(distinct(sorts))
+
+
+def universe_of(model: Model, halved: bool = False) -> Universe:
+    """Each sort's examples, or the first half of them, and the constants that the model names."""
+    constants = [node for node in walk(*model.parts) if isinstance(node, Const)]
+
+    def members(sort: Sort) -> Sequence[str]:
+        examples = sort.examples[: (len(sort.examples) + 1) // 2 if halved else None]
+        named = [c.value for c in constants if c.sort is sort and isinstance(c.value, str)]
+        return distinct([*examples, *named])
+
+    return {sort: members(sort) for sort in sorts_of(model) if is_opaque(sort)}
+
+
+class FiniteScript(Script):
+    def __init__(self, universe: Universe) -> None:
+        super().__init__()
+        self.universe = universe
+
+    def members(self, sort: Sort) -> Sequence[Value]:
+        return (None, *self.universe[sort]) if is_opaque(sort) else super().members(sort)
+
+    def tuples(self, sorts: Sequence[Sort]) -> list[tuple[str, ...]]:
+        return list(product(*([self.constant(s, m) for m in self.members(s)] for s in sorts)))
+
+    def meaning(self, sort: Sort, answer: str) -> Value:
+        return int("".join(filter("-0123456789".__contains__, answer))) if sort is INT else self.meanings[answer]
+
+
+class BitScript(FiniteScript):
+    """Everything as bits, for a SAT solver: tens of times as quick over a long run.
+
+    Numbers are kept far enough from the ends of their range that no sum of a few can wrap round.
+    """
+
+    def __init__(self, universe: Universe, model: Model) -> None:
+        super().__init__(universe)
+        numbers = [n.value for n in walk(*model.parts) if isinstance(n, Const) and n.sort is INT]
+        self._int_bits = max(abs(int(n or 0)) for n in (15, *numbers)).bit_length() + 1 + _SPARE_BITS
+        self.lines.append("(set-logic QF_FD)")
+
+    @staticmethod
+    def suits(model: Model) -> bool:
+        """Nothing ranges over the numbers, or has to be listed for each of them."""
+        bound = [v for node in walk(*model.parts) for v in getattr(node, "variables", ())]
+        listed = [key for t in model.tables() if t.role in ("given", "argument") for key in t.keys]
+        return INT not in (*(variable.sort for variable in bound), *listed)
+
+    def _bits(self, sort: Sort) -> int:
+        return self._int_bits if sort is INT else max(1, (len(self.members(sort)) - 1).bit_length())
+
+    def sort(self, sort: Sort) -> str:
+        if sort not in (BOOL, INT) and sort not in self._constants:
+            self._constants[sort] = {m: self.constant(sort, m) for m in self.members(sort)}
+        return "Bool" if sort is BOOL else f"(_ BitVec {self._bits(sort)})"
+
+    def constant(self, sort: Sort, value: Value) -> str:
+        if sort is BOOL:
+            return super().constant(sort, value)
+        number = int(value or 0) if sort is INT else self.members(sort).index(value)
+        return f"#b{number % 2 ** self._bits(sort):0{self._bits(sort)}b}"
+
+    def meaning(self, sort: Sort, answer: str) -> Value:
+        if sort is BOOL:
+            return answer == "true"
+        number = int(answer.replace("#", "0"), 0)
+        if sort is INT:
+            return number - (number >> self._int_bits - 1 << self._int_bits)
+        return self.members(sort)[number]
+
+    def operator(self, name: str) -> str:
+        return _BIT_OPERATORS[name]
+
+    def declare(self, symbol: str, keys: Sequence[Sort], sort: Sort) -> str:
+        if keys:
+            cells = {key: self.declare(self.name(symbol), (), sort) for key in self.tuples(keys)}
+            return self.define(symbol, keys, sort, lambda *args: self._look_up(cells, keys, args))
+        super().declare(symbol, (), sort)
+        if sort is INT:
+            most = 2 ** (self._int_bits - _SPARE_BITS)
+            least, greatest = self.constant(INT, -most), self.constant(INT, most)
+            self.require(all_of([call("bvsle", least, symbol), call("bvsle", symbol, greatest)]))
+        elif sort is not BOOL:
+            self.require(call("bvule", symbol, self.constant(sort, self.members(sort)[-1])))
+        return symbol
+
+    def _look_up(
+        self, cells: Mapping[tuple[str, ...], str], keys: Sequence[Sort], args: Sequence[str], *at: str
+    ) -> str:
+        if len(at) == len(keys):
+            return cells[at]
+        (last,), *others = reversed(self.tuples([keys[len(at)]]))
+        text = self._look_up(cells, keys, args, *at, last)
+        for (key,) in others:
+            text = choose(equal(args[len(at)], key), self._look_up(cells, keys, args, *at, key), text)
+        return text
+
+    def quantify(self, kind: str, sorts: Sequence[Sort], body: Callable[..., str]) -> str:
+        names = [self.name("x") for _ in sorts]
+        text = body(*names)
+        for name, sort in zip(names, sorts, strict=True) if text not in ("true", "false") else ():
+            cases = [f"(let (({name} {member})) {text})" for (member,) in self.tuples([sort])]
+            text = all_of(cases) if kind == "forall" else any_of(cases)
+        return text
+
+    def kept(self, symbol: str, table: Table) -> str:
+        """Naming each cell stops the formulas from growing with the length of the run."""
+        cells = self.tuples(table.keys)
+        if not cells:
+            return symbol
+        named = self.declare(self.name(table.name), table.keys, table.sort)
+        self.require(all_of(equal(call(named, *keys), call(symbol, *keys)) for keys in cells))
+        return named
