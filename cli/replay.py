@@ -19,7 +19,7 @@ BUSIEST_AREAS_SHOWN = 8
 def command(
     captures: Annotated[
         list[str],
-        typer.Argument(metavar="CAPTURE...", help="Recorded TD feed traffic. - is standard input."),
+        typer.Argument(metavar="CAPTURE", help="Recorded TD feed traffic. - is standard input."),
     ],
     site: Annotated[
         str | None, typer.Option(metavar="FILE", help="Run it through this site's first feed.")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from berthproof.rules.errors import InputError, quoted
 from berthproof.rules.text import MIB, NOT_UTF8, CutOffError, UnreadableError, name_of, read_chunks
-from berthproof.runtime.feed_messages import Message, parse_message
+from berthproof.runtime.feed_messages import ENVELOPE_KEY, Message, parse_message
 
 LONGEST_MESSAGE_MIB = 1  # also of a log line's prefix, and of all that precedes the first message
 LONGEST_GAP_MIB = 64
@@ -25,7 +25,7 @@ many messages it did deal with. The rest are then read one by one."""
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff]*+")
 _RECORD = re.compile(r'(?:\[\s*+){3}|(?:\[\s*+)*+(?:\{\s*+(?:"|\Z)|\Z)|\[\s*+\](?! *+\w)')
-_AFTER_PREFIX = re.compile(r'(?:\[ *+){0,2}\{ *+"\w{1,16}_MSG"|(?:\[ *+[\]{]?|\{) *+\r?$')
+_AFTER_PREFIX = re.compile(rf'(?:\[ *+){{0,2}}\{{ *+"{ENVELOPE_KEY}"|(?:\[ *+[\]{{]?|\{{) *+\r?$')
 _DEBRIS = re.compile(r"""_MSG["']|"(?:area_id|msg_type|descr)"|"\}\}|[\0-\x08\x0e-\x1a]""")
 _PADDING = "\0 \t\r\n"  # a crash can leave zeros at the end of a file
 _UNFINISHED = re.compile(rf"\\?[-+.\w]*+[{_PADDING}]*+")

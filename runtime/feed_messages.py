@@ -1,5 +1,6 @@
 """The messages of Network Rail's TD feed, and the events that they are to a site."""
 
+import re
 from collections import defaultdict
 from typing import Annotated, Any, ClassVar
 
@@ -10,8 +11,7 @@ from berthproof.rules.errors import InputError, quoted
 from berthproof.rules.site import Bit, Feed
 from berthproof.runtime.events import Descr, Event, Indication, Name, Receive
 
-_SUFFIX = "_MSG"
-_LONGEST_TYPE = 16
+ENVELOPE_KEY = r"([-\w]{1,32})_MSG"
 
 
 class _Message(Struct, kw_only=True, gc=False, tag_field="msg_type"):
@@ -69,7 +69,7 @@ class Unknown(Struct):
 Message = BerthStep | BerthCancel | BerthInterpose | Heartbeat | Signalling | Unknown
 
 _TYPES: dict[str, type[Message]] = {
-    known.kind + _SUFFIX: known
+    f"{known.kind}_MSG": known
     for known in (
         BerthStep, BerthCancel, BerthInterpose, Heartbeat, Signalling, Refresh, LastRefresh
     )
@@ -94,9 +94,8 @@ def parse_message(value: Any) -> Message:
                 return msgspec.convert(body, _TYPES[key])
             except (msgspec.ValidationError, UnicodeError) as error:
                 raise InputError(f"a damaged {key}: {error}") from None
-        kind = key.removesuffix(_SUFFIX)
-        if kind != key and kind.isalnum() and len(kind) <= _LONGEST_TYPE:
-            return Unknown(kind)
+        if named := re.fullmatch(ENVELOPE_KEY, key):
+            return Unknown(named[1])
     raise InputError(f"not a message of the TD feed: {quoted(value)}")
 
 

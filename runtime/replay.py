@@ -1,5 +1,6 @@
 """Recorded traffic through the rules, on a site or on none."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,7 +9,7 @@ import msgspec
 from msgspec import Struct, field
 
 from berthproof.rules.site import Feed, Site
-from berthproof.runtime.captures import Capture
+from berthproof.runtime.captures import Capture, Shortcut
 from berthproof.runtime.engine import Engine
 from berthproof.runtime.events import Descr, Event, LinkUp, Name, Receive
 from berthproof.runtime.feed_messages import LastRefresh, Message, Refresh, Translator, Unknown
@@ -19,7 +20,7 @@ MOST_TYPES = 64  # past this, unknown types of message are counted together
 OTHER = "other"
 
 
-class _Replay:
+class _Replay(ABC):
     def __init__(self, feed: Feed, warn: Callable[[str], object]) -> None:
         self.counts: Counter[str] = Counter()
         self._translator, self._warn = Translator(feed), warn
@@ -28,18 +29,19 @@ class _Replay:
         for message in capture.messages(self._shortcut()):
             self._count(message)
             for event in self._translator.events(message):
-                if reason := self._refusal(event):
+                if reason := self._try(event):
                     self._warn(f"{capture.place()}: this {message.kind} is refused: {reason}")
 
     def _count(self, message: Message) -> None:
         is_new = isinstance(message, Unknown) and message.kind not in self.counts
         self.counts[OTHER if is_new and len(self.counts) >= MOST_TYPES else message.kind] += 1
 
-    def _shortcut(self) -> Callable[[str], int | None] | None:
+    def _shortcut(self) -> Shortcut | None:
         return None
 
-    def _refusal(self, event: Event) -> str | None:
-        raise NotImplementedError
+    @abstractmethod
+    def _try(self, event: Event) -> str | None:
+        """Apply the event. Gives the reason if the rules refuse it."""
 
 
 class SiteReplay(_Replay):
@@ -66,7 +68,7 @@ class SiteReplay(_Replay):
         state = msgspec.structs.asdict(self.engine.state())
         return {"counts": self.counts, **state, "plays": self.plays, "alarms": self.alarms}
 
-    def _refusal(self, event: Event) -> str | None:
+    def _try(self, event: Event) -> str | None:
         return self.apply(event).reason
 
 
@@ -80,14 +82,14 @@ class WholeReplay(_Replay):
     def summary(self) -> dict[str, Any]:
         return {"counts": +self.counts, "berths": self._rules.berths()}
 
-    def _refusal(self, event: Event) -> str | None:
+    def _try(self, event: Event) -> str | None:
         if not isinstance(event, Receive) or event.type not in self._rules.receivers:
             return None
         values = event.area, event.from_, event.to, event.descr
         refusal = self._rules.receivers[event.type](*values)
         return None if refusal is None else self._rules.reason(refusal, event.type, *values)
 
-    def _shortcut(self) -> Callable[[str], int | None]:
+    def _shortcut(self) -> Shortcut:
         return self._play_plain_records
 
     def _play_plain_records(self, text: str) -> int | None:
