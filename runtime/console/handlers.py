@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from litestar import Response, get, post
 from litestar.exceptions import NotFoundException
-from litestar.params import Parameter
+from litestar.params import FromPath, FromQuery, JSONBody, QueryParameter
 from litestar.types import ControllerRouterHandler
 from msgspec import Struct
 
@@ -21,7 +21,7 @@ from berthproof.runtime.console import views
 from berthproof.runtime.console.layout import Diagram, lay_out
 from berthproof.runtime.console.playback import Playback, Progress, set_pace
 from berthproof.runtime.http.access import Role
-from berthproof.runtime.http.routes import Asked
+from berthproof.runtime.http.routes import Asked, Served
 from berthproof.runtime.journal.entries import Alarm
 from berthproof.runtime.results import State
 from berthproof.runtime.service import Service
@@ -94,13 +94,13 @@ async def page() -> Response[bytes]:
 
 
 @get("/static/{name:path}", opt={"open": True})
-async def static(name: str) -> Response[bytes]:
+async def static(name: FromPath[str]) -> Response[bytes]:
     return _file(name)
 
 
 @get("/console/site")
 async def setting(
-    request: Asked, service: Service, columns: Annotated[int, Parameter(ge=4, le=100)] = 12
+    request: Asked, service: Served, columns: Annotated[int, QueryParameter(ge=4, le=100)] = 12
 ) -> Setting:
     site = service.site
     seen = service.recording.steps_seen if isinstance(service, Playback) else ()
@@ -111,7 +111,7 @@ async def setting(
 
 
 @get("/console/view")
-async def view(service: Service) -> View:
+async def view(service: Served) -> View:
     # There is no `await` here, so no event comes between the advice and its reasons.
     engine, alarms = service.engine, service.alarms()
     playback = service if isinstance(service, Playback) else None
@@ -129,7 +129,7 @@ async def view(service: Service) -> View:
 
 
 @post("/console/words", status_code=200)
-async def words(service: Service, data: Draft) -> Words:
+async def words(service: Served, data: JSONBody[Draft]) -> Words:
     """What `record` would store. It stores nothing."""
     try:
         return Words(words_for(data.script, data.fields, service.site.signaller))
@@ -138,7 +138,7 @@ async def words(service: Service, data: Draft) -> Words:
 
 
 @get("/console/chart", media_type="image/svg+xml")
-async def link_chart(service: Service, link: str) -> bytes:
+async def link_chart(service: Served, link: FromQuery[str]) -> bytes:
     """The state diagram that this link follows, as `diagram` draws it from the rules."""
     if link not in dict(_kinds_of_link(service.site)):
         raise NotFoundException("the site has no such link")

@@ -9,11 +9,13 @@ from time import monotonic
 from typing import Annotated, NamedTuple
 
 from litestar import post
+from litestar.params import JSONBody
 from msgspec import Meta, Struct
 
 from berthproof.rules import InputError, Site
 from berthproof.runtime.console.layout import Join
 from berthproof.runtime.events import Event
+from berthproof.runtime.http.routes import Served
 from berthproof.runtime.journal.entries import SERVICE, Acknowledge, Entry, Snapshot
 from berthproof.runtime.journal.ledger import Ledger
 from berthproof.runtime.results import Result
@@ -124,7 +126,7 @@ class Playback(Service):
 
 
 @post("/console/pace", status_code=200, opt={"role": "signaller"})
-async def set_pace(service: Service, data: Pace) -> Pace:
+async def set_pace(service: Served, data: JSONBody[Pace]) -> Pace:
     assert isinstance(service, Playback), "it is mounted on no other"
     service.pace = data
     return data

@@ -12,6 +12,7 @@ from berthproof.runtime.carrier import UnavailableError
 from berthproof.runtime.http.access import Tokens
 from berthproof.runtime.http.server import serve
 from berthproof.runtime.service import Service
+from berthproof.runtime.service.core import log
 
 
 async def show(
@@ -35,20 +36,17 @@ async def show(
             await activity()
         except* UnavailableError:
             pass  # the service has stopped, and the page says why
+        except* Exception:
+            log.critical("the trains have stopped", exc_info=True)
+            service.stop()  # the page must not pass a still picture for a live one
 
-    loop = asyncio.get_running_loop()
     if threading.current_thread() is threading.main_thread():
         # Closing the terminal must clear the scratch folder away too.
+        loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGHUP, signal.raise_signal, signal.SIGTERM)
     acting = asyncio.create_task(act())
-    serving = asyncio.create_task(serve(service, http, routes=routes, ready=ready))
-    acting.add_done_callback(
-        lambda _: acting.cancelled() or not acting.exception() or serving.cancel()
-    )
     try:
-        await serving
+        await serve(service, http, routes=routes, ready=ready)
     finally:
         acting.cancel()
         await asyncio.wait([acting])
-        if not acting.cancelled():
-            acting.result()

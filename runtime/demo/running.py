@@ -8,6 +8,7 @@ from pathlib import Path
 
 from litestar import get, post
 from litestar.exceptions import NotFoundException
+from litestar.params import JSONBody
 from litestar.types import ControllerRouterHandler
 from msgspec import Struct
 from msgspec.structs import replace
@@ -73,7 +74,7 @@ def _routes(stage: Stage, neighbours: dict[str, Neighbour]) -> list[ControllerRo
         return Scene(list(stage.commentary), cut)
 
     @post("/demo/line", status_code=200, opt={"role": "signaller"})
-    async def switch_line(data: Line) -> Line:
+    async def switch_line(data: JSONBody[Line]) -> Line:
         if data.link not in neighbours:
             raise NotFoundException("the demo has no such link")
         neighbours[data.link].cut(data.cut)

@@ -22,9 +22,9 @@ function planOf(diagram) {
   const headroom = 19 + PLATE * Math.max(0, ...stacked.values());
   const rowPitch = headroom + 40;
   const y = (row) => 8 + headroom + row * rowPitch;
-  const berths = new Map(
-    diagram.berths.map((b) => [b.name, { ...b, x: MARGIN + (b.at[0] + 0.5) * PITCH, y: y(b.at[1]) }]),
-  );
+  const mixed = new Set(diagram.berths.map(({ owner }) => owner)).size > 1; // else the owner goes without saying
+  const placed = ({ name, owner, at }) => ({ name, owner: mixed && owner, x: MARGIN + (at[0] + 0.5) * PITCH, y: y(at[1]) });
+  const berths = new Map(diagram.berths.map((berth) => [berth.name, placed(berth)]));
   const most = (axis) => [...berths.values()].reduce((a, b) => Math.max(a, b[axis]), 0);
   const zones = [...berths.values()]
     .filter((b) => b.owner)

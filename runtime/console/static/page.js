@@ -71,6 +71,7 @@ const Tools = () => html`
     <${Find} />
     ${hasControls() && html`<${CommandLine} />`}
     <p class="notice grow ${store.notice?.bad ? "bad" : ""}" role="status" id="notice">${store.notice?.text}</p>
+    <button type="button" class="quiet" aria-pressed=${store.tall} onClick=${() => update({ tall: !store.tall })}>More room</button>
     <button type="button" class="quiet" aria-label="Zoom out" onClick=${() => zoomBy(0.8)}>−</button>
     <button type="button" class="quiet" aria-label="Zoom in" onClick=${() => zoomBy(1.25)}>+</button>
   </div>`;
@@ -87,7 +88,7 @@ function Console() {
   const Open = TABS[store.tab];
   return html`
     <${Header} ...${store} />
-    <main class=${store.live ? "live" : "frozen"}>
+    <main class="${store.live ? "live" : "frozen"} ${store.tall ? "tall" : ""}">
       <${Tools} />
       <${Diagram} />
       <div class="tabs">

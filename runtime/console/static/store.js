@@ -12,6 +12,7 @@ export const store = {
   berth: null,
   find: "",
   zoom: 1,
+  tall: false,
   command: "",
   notice: null, // { text, bad }
   draft: { script: null, name: null, fields: {} },

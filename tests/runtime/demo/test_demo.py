@@ -1,0 +1,101 @@
+import asyncio
+import signal
+import threading
+from concurrent.futures import Future
+from contextlib import suppress
+
+import pytest
+
+from berthproof.runtime.demo import run_demo
+from berthproof.runtime.demo.running import SITE
+from tests.runtime.console.browsing import shown
+from tests.services import (
+    ARM,
+    PATIENCE_SECONDS,
+    RECORD,
+    Api,
+    entries_in,
+    interpose,
+    wait_until,
+)
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """At ten times the speed. `entries()` is its journal so far."""
+    ready = Future()
+
+    async def main():
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        with suppress(asyncio.CancelledError):
+            await run_demo(tmp_path, "127.0.0.1:0", lambda u: ready.set_result((u, loop, task)), 10)
+
+    thread = threading.Thread(target=lambda: asyncio.run(main()))
+    thread.start()
+    address, loop, task = ready.result(PATIENCE_SECONDS)
+    url, token = address.split("/#token=")
+    with Api(url, {"signaller": token}) as api:
+        api.entries = lambda: entries_in(tmp_path)
+        yield api
+    loop.call_soon_threadsafe(task.cancel)
+    thread.join()
+
+
+def shows(demo, berth):
+    return [descr for e in demo.entries() if (descr := e["changes"].get("berths", {}).get(berth))]
+
+
+def story_of(demo, train):
+    entries = (e for e in demo.entries() if e["event"].get("train") == train)
+    return [(entry["event"]["event"], entry["result"]["accepted"]) for entry in entries]
+
+
+def test_left_alone_it_shows_each_kind_of_driver_and_raises_no_alarm(demo, berthproof, tmp_path):
+    wait_until(lambda: "9T13" in shows(demo, "E501") and "9N10" in shows(demo, "W502"))
+    assert story_of(demo, "9T10") == [("ack", True)]
+    assert story_of(demo, "9T11")[0] == ("ack", False)
+    assert [event for event, accepted in story_of(demo, "9T11") if accepted]
+    assert story_of(demo, "9T12") == [("caution", True)]
+    assert set(demo.get("/state").json()["links"].values()) == {"up"}
+    assert demo.get("/alarms").json()["alarms"] == []
+    assert berthproof("audit", tmp_path).returncode == 0
+
+
+def test_it_runs_on_whatever_the_visitor_leaves_undone(demo):
+    wait_until(lambda: demo.get("/state").json()["links"]["GWML"] == "up")
+    demo.tell_all([RECORD, ARM | {"berths": ["W501"], "signal": "S101"}])
+    assert demo.post("/demo/line", json={"link": "GWML", "cut": True}).status_code == 200
+    wait_until(lambda: "W503" in demo.get("/state").json()["stale"])
+    before = len(shows(demo, "0103"))
+    wait_until(lambda: len(shows(demo, "0103")) > before + 2)
+    links = [entry["changes"].get("links", {}).get("GWML") for entry in demo.entries()]
+    assert [phase for phase in links if phase] == ["down", "restored", "up"] * 2
+    alarms = {alarm["alarm"] for alarm in demo.get("/alarms").json()["alarms"]}
+    assert {"link_failed", "in_doubt"} <= alarms
+    assert "passed_unwarned" not in alarms
+
+
+def test_its_site_passes_check(berthproof):
+    finished = berthproof("check", SITE)
+    assert finished.returncode == 0
+    assert "warning" not in finished.stdout + finished.stderr
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP])
+def test_it_takes_tokens_as_run_does_and_leaves_nothing_behind(tmp_path, stop):
+    tokens = {"BERTHPROOF_TOKEN_SIGNALLER": "a+b&c#d", "BERTHPROOF_TOKEN_VIEWER": "v"}
+    with shown("demo", env=tokens | {"TMPDIR": str(tmp_path)}) as demo:
+        assert demo.tokens == {"signaller": "a+b&c#d"}
+        viewer = {"Authorization": "Bearer v"}
+        cut = {"link": "NKL", "cut": True}
+        assert demo.get("/state", headers=viewer).status_code == 200
+        assert demo.post("/demo/line", json=cut, headers=viewer).status_code == 403
+        assert demo.post("/demo/line", json=cut | {"link": "x"}).status_code == 404
+        assert demo.tell(interpose("0113", "1A23")).status_code == 200
+        wait_until(lambda: demo.get("/state").json()["links"]["NKL"] == "up")
+        assert list(tmp_path.iterdir())
+        demo.process.send_signal(stop)
+        said, errors = demo.process.communicate(timeout=PATIENCE_SECONDS)
+    assert (demo.process.returncode, errors) == (0, "")
+    assert "http" not in said
+    assert not list(tmp_path.iterdir())
