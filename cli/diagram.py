@@ -47,4 +47,4 @@ def _charts(name: str | None) -> tuple[Chart, ...]:
         )
     if own := charts.charts_of(load_model(name)):
         return own
-    raise InputError(f"{name}: nothing to draw: no rule uses a state that is an enum or a Boolean")
+    raise InputError(f"{name}: nothing to draw: no rule uses any state")

@@ -83,18 +83,21 @@ def builtin_charts(*names: str) -> tuple[Chart, ...]:
 
 
 def charts_of(model: Model) -> tuple[Chart, ...]:
-    """A chart for each state table that holds an enum or a Boolean."""
+    """A chart for each state table that holds an enum or a Boolean.
+
+    If there is none, each of the others is charted as blank or set.
+    """
     pending = {task.pending for task in model.tasks()}
+    tables = [t for t in tables_in(*model.all(Rule)) if t.role == "state" and t not in pending]
+    finite = [table for table in tables if table.sort is BOOL or isinstance(table.sort, Enum)]
+    states = ("false", "true") if finite else ("blank", "set")
     stem = "".join(c if c.isascii() and c.isalnum() else "-" for c in model.name).strip("-")
     return tuple(
         Chart(
             f"{stem or 'model'}-{table.name}",
             f"{model.name}: {table.name}",
             model,
-            (derive(model, table, f"The states of {table.name}"),),
+            (derive(model, table, f"The states of {table.name}", states=states),),
         )
-        for table in tables_in(*model.all(Rule))
-        if table.role == "state"
-        and table not in pending
-        and (table.sort is BOOL or isinstance(table.sort, Enum))
+        for table in finite or tables
     )

@@ -96,7 +96,7 @@ def _table(*rows: str, ruled: bool = False) -> str:
 
 def _draw(graph: Digraph, chart: Chart, region: Region) -> Digraph:
     prefix, edges = region.table.name, wording.edges(region)
-    nodes = {state: f"{prefix} {place}" for place, state in enumerate(region.states)}
+    nodes = wording.node_names(chart, region)
     graph.node(f"{prefix} start", "", shape="point", width="0.12")
     for state, node in nodes.items():
         entered = state in region.reachable()
@@ -108,7 +108,7 @@ def _draw(graph: Digraph, chart: Chart, region: Region) -> Digraph:
         graph.node(
             node,
             f"<{_table(name, *ruled)}>",
-            {"class": "state", "id": _escaped(chart.state_id(region, state)), **look},
+            **{"class": "state", "id": _escaped(chart.state_id(region, state)), **look},
             tooltip=_escaped(state),
             shape="box",
             penwidth="1.4",

@@ -1,38 +1,43 @@
 """A chart as a Mermaid state diagram. Mermaid has no tables, so notes hold the rows."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from berthproof.runtime.charts import wording
 from berthproof.runtime.charts.chart import Chart, Region
 
 _PLAIN = set(" ,.()=/+-_≠≤“”'")
-_NOTE_LETTERS = 110
+_NOTE_LETTERS = 100
+_WIDE_NOTES = '%%{init: {"flowchart": {"wrappingWidth": 900}, "state": {"wrappingWidth": 900}}}%%'
 
 
 def to_mermaid(chart: Chart) -> str:
     body = [line for region in chart.regions for line in _region(chart, region)]
-    notes = [f"{term} {' '.join(text)} {ids}" for term, text, ids in wording.notes(chart)]
-    key = [f'state "{_escaped(chart.title)}" as Key', *_note("Key", notes or [chart.title])]
-    return "".join(["stateDiagram-v2\n", *(f"    {line}\n" for line in (*key, *body))])
+    notes = [
+        f"{term} {_flat(text)}{ids and f' ({ids})'}" for term, text, ids in wording.notes(chart)
+    ]
+    title = f'state "{_escaped(chart.title)}" as Heading'
+    lines = [_WIDE_NOTES, "direction TB", title, *(_note("Heading", notes) if notes else ()), *body]
+    return "".join(["stateDiagram-v2\n", *(f"    {line}\n" for line in lines)])
 
 
 def _region(chart: Chart, region: Region) -> Iterator[str]:
     name = f"Of_{region.table.name}"
-    nodes = {state: f"{name}_{place}" for place, state in enumerate(region.states)}
+    nodes = wording.node_names(chart, region)
     yield f'state "{_escaped(f"{region.title}: {wording.scope(region)}")}" as {name} {{'
     yield "    direction LR"
     yield from (f'    state "{_escaped(state)}" as {node}' for state, node in nodes.items())
     yield f"    [*] --> {nodes[region.states[0]]}"
     for edge, rows in wording.edges(region).items():
         head = nodes[edge.target]
-        tail = f"{head}_from" if edge.source is None else nodes[edge.source]
+        tail = f"From_{head}" if edge.source is None else nodes[edge.source]
         if edge.source is None:
             yield f'    state "others" as {tail}'
-        label = "<br>".join(
-            _escaped(" ".join([str(row.number), *wording.edge_label(row)])) for row in rows
-        )
-        yield f"    {tail} --> {head}: {label}"
+        labels = [_escaped(" ".join([str(row.number), *wording.edge_label(row)])) for row in rows]
+        if tail == head:
+            yield from (f"    {head}: {label}" for label in labels)
+        else:
+            yield f"    {tail} --> {head}: {'<br>'.join(labels)}"
     yield "}"
     if region.transitions:
         yield from _note(name, _sentences(chart, region))
@@ -41,17 +46,25 @@ def _region(chart: Chart, region: Region) -> Iterator[str]:
 def _sentences(chart: Chart, region: Region) -> Iterator[str]:
     for row in region.transitions:
         number, sources, targets, event, sends, _, ids = map(
-            " ".join, wording.cells(chart, region, row)
+            _flat, wording.cells(chart, region, row)
         )
         remarks = (f" / {sends}" if sends else "") + (f" ({ids})" if ids else "")
         yield f"{number}. From {sources} to {targets} on {event}{remarks}"
 
 
+def _flat(lines: Sequence[str]) -> str:
+    """On one line, with braces in place of indentation."""
+    depths = [(len(line) - len(line.lstrip())) // 2 for line in lines]
+    return " ".join(
+        f"{line.strip()[:-1]} {{" if deeper > depth else line.strip() + " }" * (depth - deeper)
+        for line, depth, deeper in zip(lines, depths, [*depths[1:], 0], strict=False)
+    )
+
+
 def _note(beside: str, sentences: Iterable[str]) -> Iterator[str]:
     yield f"note right of {beside}"
-    for sentence in sentences:
-        for line in textwrap.wrap(" ".join(sentence.split()), _NOTE_LETTERS):
-            yield f"    {_escaped(line)}"
+    lines = (line for sentence in sentences for line in textwrap.wrap(sentence, _NOTE_LETTERS))
+    yield f"    {'<br>'.join(map(_escaped, lines))}"
     yield "end note"
 
 

@@ -208,4 +208,4 @@ def _identity(expr: Expr) -> Hashable:
     """Equal for two expressions that are spelt alike, over the same variables."""
     if isinstance(expr, Op) and expr.name == "==":
         return frozenset(map(_identity, expr.args))
-    return type(expr), expr.sort, show(expr), expr.free
+    return type(expr).__name__, expr.sort, show(expr), expr.free

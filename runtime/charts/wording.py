@@ -23,6 +23,7 @@ KEY = (
     "state before the event. Where no row applies, the state stays as it is."
 )
 _MOST_ARROWS = 3  # for one row. With more sources than this, it is drawn from a dashed box.
+_KEYWORDS = "as class click default direction end note scale state style title notes"
 
 Block = tuple[str, ...]
 
@@ -31,6 +32,17 @@ Block = tuple[str, ...]
 class Edge:
     source: str | None  # None stands for several
     target: str
+
+
+def node_names(chart: Chart, region: Region) -> dict[str, str]:
+    """In a diagram's source, a state goes by its own name where that is plain and unambiguous."""
+    taken = [state for each in chart.regions for state in each.states] + _KEYWORDS.split()
+    return {
+        state: state
+        if state.isascii() and state.isidentifier() and state.islower() and taken.count(state) == 1
+        else f"State_{region.table.name}_{place}"
+        for place, state in enumerate(region.states)
+    }
 
 
 def edges(region: Region) -> dict[Edge, list[Transition]]:

@@ -30,7 +30,8 @@ WORDS = [
     (
         "emergency_indicator",
         {"speed": 5, "location": "Ilford"},
-        "There is a defective emergency indicator for a 5mph emergency speed restriction at Ilford.",
+        "There is a defective emergency indicator for a 5mph emergency speed restriction "
+        "at Ilford.",
     ),
     (
         "wheel_impact",

@@ -68,7 +68,7 @@ FAULTS = [
     (lambda: Input("go", train, says="{track}"), "has no parameter 'track'"),
     (lambda: Input("go", train, train), "two parameters of one name"),
     (lambda: define("d", train, busy[track]), "track is not a parameter"),
-    (lambda: rule(busy[track] == True), "expected an effect"),
+    (lambda: rule(on[train] == track), "expected an effect"),
     (lambda: rule(on[other].becomes(track)), "nothing gives other a value"),
     (lambda: rule(when=really_on[train, track]), "cannot see really_on"),
     (lambda: rule(when=define("d", [train, track], really_on[train, track])(train, track)), "see"),
