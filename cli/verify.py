@@ -8,7 +8,7 @@ import typer
 
 from berthproof.cli.user_model import load_model
 from berthproof.proofs import Solver, verify
-from berthproof.proofs.builtin import builtin_models
+from berthproof.proofs.subject import builtin
 from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime.fingerprint import fingerprint
 
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Prove the built-in models, or your own."""
     rules = load_model(model) if model else DESCRIBER
-    verdicts = verify(*([rules] if model else builtin_models(rules)), solver=Solver(solver))
+    verdicts = verify(*([rules] if model else builtin().models), solver=Solver(solver))
     rows = [
         {
             "id": v.id,

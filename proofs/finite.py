@@ -1,9 +1,11 @@
 """Scripts in which each sort has a few named members. They find examples, and prove nothing."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import product
 
 from berthproof.model.lang import Model
+from berthproof.model.lang.parts import Property
 from berthproof.model.lang.syntax import distinct, walk
 from berthproof.model.lang.terms import BOOL, INT, Const, Expr, Sort, Table, Value, is_opaque
 from berthproof.proofs.smt import Script, all_of, any_of, call, choose, equal
@@ -37,11 +39,29 @@ class FiniteScript(Script):
         super().__init__()
         self.universe = universe
 
+    @contextmanager
+    def for_a_while(self) -> Iterator[None]:
+        """Forget the definitions made within, as a solver does at `pop`."""
+        symbols = dict(self._symbols)
+        yield
+        self._symbols = symbols
+        self.lines.clear()
+
     def members(self, sort: Sort) -> Sequence[Value]:
         return (None, *self.universe[sort]) if is_opaque(sort) else super().members(sort)
 
     def tuples(self, sorts: Sequence[Sort]) -> list[tuple[str, ...]]:
         return list(product(*([self.constant(s, m) for m in self.members(s)] for s in sorts)))
+
+    def quantify(self, kind: str, sorts: Sequence[Sort], body: Callable[..., str]) -> str:
+        if INT in sorts:
+            return super().quantify(kind, sorts, body)
+        names = [self.name("x") for _ in sorts]
+        text = body(*names)
+        for name, sort in zip(names, sorts, strict=True) if text not in ("true", "false") else ():
+            cases = [f"(let (({name} {member})) {text})" for (member,) in self.tuples([sort])]
+            text = all_of(cases) if kind == "forall" else any_of(cases)
+        return text
 
     def meaning(self, sort: Sort, answer: str) -> Value:
         return int("".join(filter("-0123456789".__contains__, answer))) if sort is INT else self.meanings[answer]
@@ -58,13 +78,6 @@ class BitScript(FiniteScript):
         numbers = [n.value for n in walk(*model.parts) if isinstance(n, Const) and n.sort is INT]
         self._int_bits = max(abs(int(n or 0)) for n in (15, *numbers)).bit_length() + 1 + _SPARE_BITS
         self.lines.append("(set-logic QF_FD)")
-
-    @staticmethod
-    def suits(model: Model) -> bool:
-        """Nothing ranges over the numbers, or has to be listed for each of them."""
-        bound = [v for node in walk(*model.parts) for v in getattr(node, "variables", ())]
-        listed = [key for t in model.tables() if t.role in ("given", "argument") for key in t.keys]
-        return INT not in (*(variable.sort for variable in bound), *listed)
 
     def _bits(self, sort: Sort) -> int:
         return self._int_bits if sort is INT else max(1, (len(self.members(sort)) - 1).bit_length())
@@ -92,6 +105,9 @@ class BitScript(FiniteScript):
         return _BIT_OPERATORS[name]
 
     def declare(self, symbol: str, keys: Sequence[Sort], sort: Sort) -> str:
+        if INT in keys:  # one of the many ways to fill such a table is with a single value
+            everywhere = self.declare(self.name(symbol), (), sort)
+            return self.define(symbol, keys, sort, lambda *_: everywhere)
         if keys:
             cells = {key: self.declare(self.name(symbol), (), sort) for key in self.tuples(keys)}
             return self.define(symbol, keys, sort, lambda *args: self._look_up(cells, keys, args))
@@ -115,14 +131,6 @@ class BitScript(FiniteScript):
             text = choose(equal(args[len(at)], key), self._look_up(cells, keys, args, *at, key), text)
         return text
 
-    def quantify(self, kind: str, sorts: Sequence[Sort], body: Callable[..., str]) -> str:
-        names = [self.name("x") for _ in sorts]
-        text = body(*names)
-        for name, sort in zip(names, sorts, strict=True) if text not in ("true", "false") else ():
-            cases = [f"(let (({name} {member})) {text})" for (member,) in self.tuples([sort])]
-            text = all_of(cases) if kind == "forall" else any_of(cases)
-        return text
-
     def kept(self, symbol: str, table: Table) -> str:
         """Naming each cell stops the formulas from growing with the length of the run."""
         cells = self.tuples(table.keys)
@@ -131,3 +139,11 @@ class BitScript(FiniteScript):
         named = self.declare(self.name(table.name), table.keys, table.sort)
         self.require(all_of(equal(call(named, *keys), call(symbol, *keys)) for keys in cells))
         return named
+
+
+def script_for(model: Model, halved: bool) -> FiniteScript:
+    """In bits, unless something ranges over the numbers."""
+    ranging = [v for node in walk(*model.parts) for v in getattr(node, "variables", ())]
+    ranging += [v for claim in model.all(Property) if claim.is_invariant for v in claim.free]
+    universe = universe_of(model, halved)
+    return FiniteScript(universe) if any(v.sort is INT for v in ranging) else BitScript(universe, model)

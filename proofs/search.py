@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
+from math import inf
 from time import monotonic
 
 from berthproof.model.lang import Model
@@ -10,13 +11,14 @@ from berthproof.model.lang.events import Emit, Event, Task
 from berthproof.model.lang.parts import Assumption, Part, Property, Refusal, Rule
 from berthproof.model.lang.syntax import tables_in, walk
 from berthproof.model.lang.terms import BOOL, Assign, Expr, Occurs, Table, Var
-from berthproof.proofs.finite import BitScript, FiniteScript, universe_of
+from berthproof.proofs.finite import script_for
 from berthproof.proofs.small import SmallSolver
 from berthproof.proofs.smt import Scope, Script, all_of, any_of, implies, negate
 from berthproof.proofs.step import Step, System, breaks, site_fact, some_values
 from berthproof.proofs.traces import Teller, Trace
 
 MOST_STEPS = 30
+_EFFORT_A_LENGTH = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def focus(model: Model, parts: Sequence[Part]) -> Model:
     kept: set[Part] = set(parts)
     while True:
         nodes = list(walk(*kept))
-        events = {part.on for part in kept if isinstance(part, Rule)}
+        events = {part.on for part in kept if isinstance(part, Rule | Assumption) and part.on}
         events |= {node.event for node in nodes if isinstance(node, Occurs)}
         needed: set[Table | Event] = {*tables_in(*kept), *events}
         needed |= {event.pending for event in events if isinstance(event, Task)}
@@ -77,8 +79,7 @@ class Search:
 
     def __init__(self, model: Model, seconds: float, halved: bool = False) -> None:
         self.system = System(model)
-        universe = universe_of(model, halved)
-        self.script = BitScript(universe, model) if BitScript.suits(model) else FiniteScript(universe)
+        self.script = script_for(model, halved)
         self.solver = SmallSolver(model, seconds, self.script)
         for fact in self.system.site_facts:
             self.script.require(site_fact(self.script, fact))
@@ -100,30 +101,58 @@ class Search:
         self._state = step.after
         return step
 
-    def shortest(
-        self, goals: Sequence[Goal], plan: Sequence[str] = (), tidy: bool = True
+    def reach(
+        self, goals: Sequence[Goal], plan: Sequence[str], thorough: bool, tidy: bool
     ) -> Iterator[tuple[Goal, Trace]]:
-        """Each goal that is reached before the deadline, the nearest first.
-
-        A `plan` names each step's event, and leaves the solver only their values and the site.
-        """
         solver, left, events = self.solver, list(goals), self.system.events
         choices = [[event for event in events if event.name == name] for name in plan]
-        for possible in choices or [events] * MOST_STEPS:
-            if not (left and possible):
+        choices = list(filter(None, choices))  # an event may have no bearing on these goals
+        for possible in choices if plan else [events] * MOST_STEPS:
+            if not (left and possible and monotonic() < solver.deadline):
                 return
             step = self.extend(possible)
             reached = {goal: goal.reached(self.script, step) for goal in left}
             labels = {goal: solver.label(formula) for goal, (formula, _) in reached.items()}
             while left:
-                answer = solver.check(solver.label(any_of(labels[goal] for goal in left)))
-                if answer == "unknown":
+                some = solver.label(any_of(labels[goal] for goal in left))
+                answer = solver.check(some, effort=0 if thorough else _EFFORT_A_LENGTH)
+                if answer == "unknown" and thorough:
                     return
-                if answer == "unsat":
+                if answer != "sat":
                     break
-                goal = left.pop(solver.values(BOOL, [labels[goal] for goal in left]).index(True))
-                started = monotonic()
+                hits = solver.values(BOOL, [labels[goal] for goal in left])
+                met = [goal for goal, hit in zip(left, hits, strict=True) if hit]
                 if tidy:
-                    self.teller.tidy(labels[goal])
+                    started, met = monotonic(), met[:1]
+                    self.teller.tidy(labels[met[0]])
                     solver.deadline += monotonic() - started
-                yield goal, self.teller.tell(reached[goal][1])
+                trace = self.teller.tell()
+                left = [goal for goal in left if goal not in met]
+                yield from [(g, self.teller.naming(trace, reached[g][1])) for g in met]
+
+
+def find(
+    model: Model,
+    goals: Sequence[Goal],
+    seconds: float,
+    plans: Sequence[Sequence[str]] = (),
+    *,
+    thorough: bool = True,
+    tidy: bool = False,
+    grace: float = inf,
+) -> Iterator[tuple[Goal, Trace]]:
+    """Runs that reach the goals, on the smallest sites first. Each size has `seconds`.
+
+    If `thorough`, a run is the shortest for its size of site. If not, a length that is hard to rule
+    out is passed over. A plan names each step's event, and leaves the solver the site and the values.
+    Once one run is found, the search ends within `grace` seconds: one fault often breaks much.
+    """
+    left = list(goals)
+    for halved, plan in product((True, False), plans or [()]):
+        if not left or (grace < inf and len(left) < len(goals)):
+            return
+        search = Search(focus(model, [goal.part for goal in left]), seconds, halved)
+        for goal, trace in search.reach(list(left), plan, thorough, tidy):
+            left.remove(goal)
+            search.solver.deadline = min(search.solver.deadline, monotonic() + grace)
+            yield goal, trace

@@ -1,6 +1,7 @@
 """Questions about small sites, where every answer is concrete and can be read off."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import product
 from time import monotonic
 from typing import Any
@@ -27,13 +28,24 @@ class SmallSolver:
         self.script.require(f"(=> {name} {formula})")
         return name
 
-    def check(self, *labels: str, seconds: float | None = None) -> Answer:
-        self._session.say("\n".join(self.script.lines))
+    @contextmanager
+    def for_a_while(self) -> Iterator[None]:
+        """All that is declared or required within is forgotten afterwards."""
+        self._catch_up("(push)")
+        with self.script.for_a_while():
+            yield
+        self._session.say("(pop)")
+
+    def _catch_up(self, command: str = "") -> None:
+        self._session.say("\n".join([*self.script.lines, command]))
         self.script.lines.clear()
+
+    def check(self, *labels: str, seconds: float | None = None, effort: int = 0) -> Answer:
+        self._catch_up()
         left = self.deadline - monotonic() if seconds is None else seconds
         if left <= 0:
             return "unknown"
-        return self._session.check(left, f"(check-sat-assuming ({' '.join(labels)}))")
+        return self._session.check(left, effort, f"(check-sat-assuming ({' '.join(labels)}))")
 
     def values(self, sort: Sort, terms: Iterable[str]) -> list[Value]:
         """In the answer to the last check."""
@@ -58,8 +70,8 @@ class SmallSolver:
             batches = [terms]
             while batches:
                 batch = batches.pop()
-                small = range(1, 4) if sort is INT and len(batch) == 1 else ()
-                for value in (sort.blank, *small):
+                plain = (1, 2, 3) if sort is INT else self.script.members(sort)[1:3]
+                for value in (sort.blank, *(plain if len(batch) == 1 else ())):
                     wanted = self.script.constant(sort, value)
                     wish = self.label(all_of(equal(term, wanted) for term in batch))
                     if self.check(*kept, wish, seconds=1) == "sat":

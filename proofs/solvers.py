@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import re
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -37,10 +38,11 @@ class Z3Session:
     def say(self, text: str) -> str:
         return str(z3.Z3_eval_smtlib2_string(self._context.ref(), text))
 
-    def check(self, timeout_s: float, command: str = "(check-sat)") -> Answer:
+    def check(self, timeout_s: float, effort: int, command: str = "(check-sat)") -> Answer:
         limit = max(1, round(timeout_s * 1000))
         try:
-            answer = self.say(f"(set-option :timeout {limit}){command}").strip()
+            bounds = f"(set-option :timeout {limit})(set-option :rlimit {effort})"
+            answer = self.say(bounds + command).strip()
         except z3.Z3Exception as error:
             if not re.search("canceled|resource limit", str(error)):
                 raise
@@ -74,7 +76,7 @@ class Solver:
         if self.name == "z3":
             session = Z3Session()
             session.say(f"(set-option :smt.random_seed {self.seed}){text}")
-            return session.check(self.timeout_s, f"(set-option :rlimit {self.effort})(check-sat)")
+            return session.check(self.timeout_s, self.effort)
         for strategy in _CVC5_STRATEGIES:
             answer = self._ask_cvc5(text, strategy, self.timeout_s / len(_CVC5_STRATEGIES))
             if answer != "unknown":
@@ -113,9 +115,19 @@ def in_parallel(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         return
     _work = function, items
     context = multiprocessing.get_context("fork")
-    quiet = (signal.SIGINT, signal.SIG_DFL)
-    with ProcessPoolExecutor(min(cores, len(items)), context, signal.signal, quiet) as pool:
+    with ProcessPoolExecutor(min(cores, len(items)), context, _follow_parent) as pool:
         yield from pool.map(_do, range(len(items)))
+
+
+def _follow_parent() -> None:
+    """A worker ends with the process that started it, however that ends."""
+
+    def wait_and_exit() -> None:
+        cast(multiprocessing.Process, multiprocessing.parent_process()).join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=wait_and_exit, daemon=True).start()
 
 
 def _do(index: int) -> Any:

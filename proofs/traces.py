@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from berthproof.model.lang.evaluator import Evaluator, Sent
@@ -30,8 +30,8 @@ class Trace:
     site: list[str]
     start: list[str]  # empty if it begins at the beginning
     moments: list[Moment]
-    culprits: str
     replayed: bool  # the plain evaluator, given the same inputs, reached the same states
+    culprits: str = ""
 
     def lines(self) -> list[str]:
         told = [f"On a site with: {'; '.join(self.site) or 'nothing in it'}"]
@@ -77,7 +77,7 @@ class Teller:
             groups += [(p.sort, [step.values[p]]) for p in event.parameters]
         solver.tidy([*labels, *fixed], groups)
 
-    def tell(self, culprits: Mapping[Var, str]) -> Trace:
+    def tell(self) -> Trace:
         site = self._read(self._given)
         states = [self._read(symbols) for symbols in self._states]
         evaluator = Evaluator(self._real, {**site, **states[0]})
@@ -107,11 +107,12 @@ class Teller:
                 for table, cells in after.items()
                 if table.role == "state" and table in evaluator.stores
             )
+        return Trace(_facts(site), _facts(states[0]), moments, replayed)
+
+    def naming(self, trace: Trace, culprits: Mapping[Var, str]) -> Trace:
         who = zip(culprits, self._values(culprits), strict=True)
-        named = ", ".join(
-            f"{variable.name} = {value}" for variable, value in who if value is not None
-        )
-        return Trace(_facts(site), _facts(states[0]), moments, named, replayed)
+        named = [f"{variable.name} = {value}" for variable, value in who if value is not None]
+        return replace(trace, culprits=", ".join(named))
 
     def _values(self, constants: Mapping[Var, str]) -> list[Value]:
         return [self.solver.values(v.sort, [constant])[0] for v, constant in constants.items()]

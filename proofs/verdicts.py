@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from time import monotonic
 from typing import Literal
 
 from berthproof.model.lang import Model, ModelError
 from berthproof.model.lang.parts import Property
 from berthproof.proofs.induction import Attempt, Progress, prove
-from berthproof.proofs.search import Search, breaking, focus
+from berthproof.proofs.search import breaking, find
 from berthproof.proofs.small import SmallSolver
 from berthproof.proofs.smt import Script
 from berthproof.proofs.solvers import Solver
@@ -110,13 +109,11 @@ def _ids(claims: Sequence[Property]) -> str:
 
 def _explain(model: Model, failed: list[Verdict], seconds: float) -> None:
     by_claim = {verdict.claim: verdict for verdict in failed}
-    search = Search(focus(model, list(by_claim)), seconds)
-    for goal, trace in search.shortest([breaking(claim) for claim in by_claim]):
+    for goal, trace in find(model, [breaking(claim) for claim in by_claim], seconds, tidy=True, grace=_AFTER_FIRST_TRACE_S):
         assert isinstance(goal.part, Property)
         verdict = by_claim.pop(goal.part)
         verdict.status, verdict.trace = "violated", trace
-        verdict.reason = "this is a shortest run that breaks it on a small site"
-        search.solver.deadline = min(search.solver.deadline, monotonic() + _AFTER_FIRST_TRACE_S)
+        verdict.reason = "this is a shortest run that breaks it, on a site of this size"
     stuck = [(v, f) for v in by_claim.values() if (f := _failure(v.attempts)) and not f.lost]
     for verdict, failure in stuck[:_MOST_STEPS_SHOWN]:
         if failure.answer == "sat":
@@ -133,4 +130,4 @@ def _bad_step(failure: Attempt, seconds: float) -> Trace | None:
     if solver.check() != "sat":
         return None
     teller.tidy(start_too=True)
-    return teller.tell(values)
+    return teller.naming(teller.tell(), values)

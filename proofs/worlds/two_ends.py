@@ -43,6 +43,22 @@ Lose = Input("lose", p, *telegram, says="the line loses a {kind}")
 Reconnect = Input("reconnect", says="the line is made anew")
 
 
+# Ranging over the queue makes a free search too slow, so traces follow these outlines.
+_UP = "near_link_up far_link_up far_receive"
+PLANS = [
+    plan.split()
+    for plan in (
+        f"{_UP} near_receive far_receive far_receive near_receive far_step",
+        f"{_UP} near_interpose far_receive near_interpose lose",
+        f"{_UP} near_interpose far_receive near_interpose reconnect",
+        f"{_UP} near_interpose near_interpose far_receive far_receive",
+        f"{_UP} near_interpose far_receive near_link_down near_interpose near_link_up far_receive",
+        f"{_UP} near_interpose near_interpose far_link_down lose far_link_up far_receive",
+        "near_link_up near_link_down reconnect",
+    )
+]
+
+
 def weight(what: Expr) -> Expr:
     return choose(what.among(CI, CIINTL), 3, choose(what == CY, 2, choose(what == CA, 1, 0)))
 

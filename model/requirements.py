@@ -1,0 +1,194 @@
+"""What the models must do, and on whose word. Rules and properties name these in `meets`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ORIGINS = {
+    "stated": "Stated by Crossrail's PS9 interface description, or by the Sectional Appendix",
+    "feed": "Documented behaviour of Network Rail's open TD feed",
+    "reading": "Our reading, where the sources are silent or we depart from them",
+}
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`reading` is the part of a stated requirement that is ours. `tested` is what no proof covers."""
+
+    id: str
+    origin: Literal["stated", "feed", "reading"]
+    text: str
+    reading: str = ""
+    tested: str = ""
+
+
+REQUIREMENTS = (
+    Requirement(
+        "L1", "stated",
+        "A fringe has a format (CI or CIINTL) and an initialisation (CI or CI+CY), or it only "
+        "transmits.",
+    ),
+    Requirement(
+        "L2", "stated",
+        "After start-up or a lost connection, the first message that is not CQ makes us send one "
+        "CI and report every transmit berth: CC with its description, or CB if it is empty.",
+    ),
+    Requirement("L3", "stated", "A CI is answered with ACK, and a report of every transmit berth."),
+    Requirement(
+        "L4", "stated",
+        "Under CI+CY, a CI is also answered with a CY for every receive berth. Under CI, no CY is "
+        "ever sent.",
+    ),
+    Requirement(
+        "L5", "stated",
+        "A link's failure raises link_failed, and its descriptions stay where they are for as long "
+        "as it is down.",
+        tested="The site loader refuses any timeout_td_deletion but 0.",
+    ),
+    Requirement(
+        "L6", "reading",
+        "The format is the name under which our CI is sent. Either name is understood when it is "
+        "received.",
+    ),
+    Requirement(
+        "L7", "reading",
+        "The first message is acted on too, after the initialisation. If it is a CI, the berths "
+        "are reported once, and the order is ACK, CI, reports, CY.",
+    ),
+    Requirement("L8", "reading", "A CY is answered with a report of its berth. CQ only shows life."),
+    Requirement(
+        "L9", "reading",
+        "CT is sent when a two-way link is restored, and as every fringe's heartbeat. The "
+        "heartbeat's clock starts again at each beat, so a long tick gives one CT.",
+    ),
+    Requirement(
+        "L10", "reading",
+        "A transmit-only link is up once connected, reports its berths, and takes only CQ, CT and "
+        "ACK. A feed is up once connected, and is sent nothing.",
+    ),
+    Requirement(
+        "L11", "reading",
+        "A berth that a link feeds is stale from start-up, or that link's failure, until the link "
+        "next writes it.",
+    ),
+    Requirement(
+        "T1", "feed",
+        "CA empties one berth and puts its description in another, CB empties one, and CC writes "
+        "one, whatever they held. No other berth changes. A description is any four printable "
+        "characters.",
+    ),
+    Requirement(
+        "T2", "reading",
+        "A feed's STIN and COUT hold nothing. A step from the first is an interpose, and a step to "
+        "the second is a cancel.",
+    ),
+    Requirement(
+        "T3", "stated",
+        "Our berth names are unique, and are converted to and from each neighbour's at the link.",
+    ),
+    Requirement(
+        "T4", "stated",
+        "A table maps a feed's berths to fields of ours.",
+        reading="The rest of the feed is ignored, with no alarm.",
+    ),
+    Requirement(
+        "T5", "reading",
+        "A berth has one owner. A neighbour writes only its own berths, and may step into our "
+        "entry berths. If it may write only one berth of a step, that half is applied and the "
+        "other ignored. If it may write none, unknown_berth is raised. We never write its berths, "
+        "and transmit only our own.",
+    ),
+    Requirement(
+        "T6", "reading",
+        "A step rule fires when its indication comes on while its conditions hold. With no "
+        "destination it cancels. Rules that fire together and share a berth move nothing, and "
+        "raise step_conflict. Indications start off, and survive a restart.",
+    ),
+    Requirement(
+        "T7", "reading",
+        "Our step from an empty berth moves ****, and raises not_described. A step onto a "
+        "description raises overwritten, unless it is a received CA that repeats a step already "
+        "made. A received CA that takes another description from a fresh berth raises displaced.",
+    ),
+    Requirement(
+        "T8", "reading",
+        "Every write to a transmit berth goes to each connected fringe that transmits it: as CA "
+        "if it transmits both berths, and otherwise as CB or CC.",
+    ),
+    Requirement(
+        "T9", "reading",
+        "Our step into a neighbour's berth empties ours and sends them CA, or raises "
+        "handover_failed if the link is down. Their berth keeps what it showed, and is stale until "
+        "they write it.",
+    ),
+    Requirement(
+        "B1", "stated",
+        "A broadcast is recorded to one of five set scripts, with every blank filled, and stored.",
+        tested="To the proofs a text is opaque, so tests hold the five scripts to their set words.",
+    ),
+    Requirement(
+        "B2", "stated",
+        "It is armed at one or more trigger berths, with a protecting signal, which is then held.",
+    ),
+    Requirement(
+        "B3", "stated",
+        "It is played to each train that occupies a trigger berth.",
+        reading="That includes a train that is already there, but not one that B9 marks.",
+    ),
+    Requirement(
+        "B4", "stated",
+        "The signal may be cleared only once the approaching train has acknowledged.",
+        reading="A line's approaching train is in its nearest berth that is occupied or stale. "
+        "may_clear needs at least one, each warned of all the signal's broadcasts, and no doubt.",
+    ),
+    Requirement(
+        "B5", "stated",
+        "Otherwise the signal is held, and the signaller stops the train and cautions the driver.",
+        reading="That voice caution also counts as warned.",
+    ),
+    Requirement(
+        "B6", "reading",
+        "An ACK carries only a headcode. It counts only after a call to that train has been played "
+        "to its end, and is never kept for later.",
+    ),
+    Requirement(
+        "B7", "reading",
+        "A train has one call open at a time, in the order of arming, and the others wait and "
+        "follow it. A failed call raises play_failed, and is tried again at the next trigger berth.",
+    ),
+    Requirement(
+        "B8", "reading",
+        "What a train has heard moves with it to the next berth of one of the signal's lines, "
+        "under the same description. Any other change of description starts afresh. Writing the "
+        "same description into a fresh berth changes nothing.",
+    ),
+    Requirement(
+        "B9", "reading",
+        "Only a voice caution will do for a train with no headcode, or one that, before it was "
+        "warned, shared its headcode with another berth on any armed approach. The mark moves, and "
+        "is voided, with what the train has heard.",
+    ),
+    Requirement(
+        "B10", "reading",
+        "A berth that goes stale voids what its train has heard. A restart voids it for every "
+        "train, takes the links down with no alarm, and keeps broadcasts and descriptions. Trains "
+        "in fresh trigger berths are called again.",
+    ),
+    Requirement(
+        "B11", "reading",
+        "A recording never changes, and is armed once. Its trigger berths lie on its signal's "
+        "approach.",
+    ),
+    Requirement(
+        "B12", "reading",
+        "signal_off is raised when a signal comes to be both held and at proceed. After a warned "
+        "train passes, the signal has five seconds to return to danger, which end once it has. "
+        "passed_unwarned is raised when any other train steps past a protecting signal.",
+    ),
+    Requirement(
+        "B13", "reading",
+        "A signal is in doubt after a restart, after a fringe with an entry on its approach fails "
+        "or is restored, and after overwritten, displaced or step_conflict on a step to or from "
+        "one of its berths. Only confirm ends the doubt, and it voids all that was heard. in_doubt "
+        "is raised when a signal comes to be both in doubt and protecting.",
+    ),
+)  # fmt: skip

@@ -1,0 +1,1 @@
+"""What an assessor asks beyond the proofs: could they fail, and what do they assume?"""

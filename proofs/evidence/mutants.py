@@ -1,0 +1,118 @@
+"""Every small, mechanical change to a model's rules. The properties are left as they are.
+
+An expression that the source writes once and uses many times is changed in all its uses, as an edit
+of that line would change it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from berthproof.model.lang import Model
+from berthproof.model.lang.events import Emit, When
+from berthproof.model.lang.parts import Part, Refusal
+from berthproof.model.lang.syntax import rewriter, walk
+from berthproof.model.lang.terms import (
+    BOOL,
+    FALSE,
+    INT,
+    TRUE,
+    Assign,
+    Const,
+    Enum,
+    Expr,
+    Least,
+    Node,
+    Op,
+    Quantified,
+)
+from berthproof.model.lang.text import lines, show
+
+
+@dataclass(frozen=True, eq=False)
+class Mutant:
+    part: Part  # the first that it changes
+    change: str
+    old: Node
+    new: Node
+
+    @property
+    def where(self) -> str:
+        part = self.part
+        return f"a refusal of {part.on.name}" if isinstance(part, Refusal) else part.name
+
+    def applied_to(self, model: Model) -> Model:
+        rewrite, running = rewriter({self.old: self.new}), set(model.running().parts)
+        return model.having(rewrite(part) if part in running else part for part in model.parts)
+
+
+def mutants_of(model: Model) -> list[Mutant]:
+    first_user: dict[Node, Part] = {}
+    for part in model.running().parts:
+        for node in walk(part):
+            first_user.setdefault(node, part)
+    return [
+        Mutant(part, change, node, new)
+        for node, part in first_user.items()
+        for change, new in (*_changes(node), *_guard_changes(node), *_swaps(node))
+    ]
+
+
+def _changes(node: Node) -> Iterator[tuple[str, Node]]:
+    match node:
+        case Assign() | Emit():
+            # Left in place under a false guard, so that a mutant keeps the shape of its original.
+            yield f"drop {_text(node)}", When(FALSE, (node,), ())
+        case Op(name="<" | "<="):
+            moved = replace(node, name="<" if node.name == "<=" else "<=")
+            yield f"change {show(node)} to {show(moved)}", moved
+        case Op(name="and" | "or", args=terms):
+            for place, term in enumerate(terms):
+                before, behind = terms[:place], terms[place + 1 :]
+                yield f"drop the term {show(term)}", replace(node, args=(*before, *behind))
+                yield f"negate the term {show(term)}", replace(node, args=(*before, ~term, *behind))
+
+
+def _guard_changes(node: Node) -> Iterator[tuple[str, Node]]:
+    """For a guard of one term. Dropping a refusal's only term drops the refusal."""
+    match node:
+        case When(guard=guard) | Refusal(condition=guard) | Least(where=guard):
+            pass
+        case Quantified(body=guard) | Op(name="if", args=(guard, _, _)):
+            pass
+        case _:
+            return
+    if guard is not TRUE and not (isinstance(guard, Op) and guard.name in ("and", "or")):
+        for verb, new in ("drop", FALSE if isinstance(node, Refusal) else TRUE), ("negate", ~guard):
+            yield (
+                f"{verb} the guard {show(guard)}",
+                node.rebuilt(lambda part, new=new: new if part is guard else part),  # type: ignore[misc]
+            )
+
+
+def _swaps(node: Node) -> Iterator[tuple[str, Node]]:
+    if not isinstance(node, Expr | Assign | Emit) or isinstance(node, Quantified | Least):
+        return
+    for name in node.__dataclass_fields__:
+        field = getattr(node, name)
+        items = field if type(field) is tuple else (field,)
+        for place, item in enumerate(items):
+            if isinstance(item, Const) and (other := _another(item)) is not None:
+                swapped = (*items[:place], other, *items[place + 1 :])
+                new = replace(node, **{name: swapped if type(field) is tuple else other})
+                yield f"change {_text(node)} to {_text(new)}", new
+
+
+def _another(constant: Const) -> Const | None:
+    sort, value = constant.sort, constant.value
+    if isinstance(sort, Enum):
+        following = sort.members[(sort.examples.index(str(value)) + 1) % len(sort.members)]
+        return following if len(sort.members) > 1 else None
+    if sort is BOOL:
+        return Const(BOOL, not value)
+    if sort is INT:
+        return Const(INT, int(value or 0) + 1)
+    return Const(sort, sort.examples[0] if value != sort.examples[0] else None)
+
+
+def _text(node: Expr | Assign | Emit) -> str:
+    return show(node) if isinstance(node, Expr) else next(lines([node]))

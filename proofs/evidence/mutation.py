@@ -1,0 +1,156 @@
+"""Would the properties notice if a rule were wrong?
+
+A mutant is *caught* when the solver shows a step of it, from a state that meets every invariant,
+that breaks a property: `verify` would then fail. Otherwise it must be proved to behave the same.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from berthproof.model.lang import Model
+from berthproof.model.lang.events import Event
+from berthproof.model.lang.parts import Kind, Property, Refusal
+from berthproof.model.lang.syntax import tables_in, walk
+from berthproof.model.lang.terms import BOOL, After, Assign, Occurs, Table
+from berthproof.proofs.evidence.mutants import Mutant, mutants_of
+from berthproof.proofs.evidence.sameness import difference
+from berthproof.proofs.finite import script_for, sorts_of
+from berthproof.proofs.induction import Progress
+from berthproof.proofs.obligations import Hypothesis, suppose
+from berthproof.proofs.small import SmallSolver
+from berthproof.proofs.smt import Scope, all_of, any_of, changing_in
+from berthproof.proofs.solvers import Solver, in_parallel
+from berthproof.proofs.step import Step, System, breaks, some_values
+
+Fate = Kind | Literal["same", "survived"]
+Touched = dict[Event, set[Table | Event]]
+STRONG: tuple[Kind, ...] = ("safety", "progress")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`by` catches the mutant, and `fate` is its kind. The kinds are tried strongest first."""
+
+    mutant: Mutant
+    fate: Fate
+    by: str = ""
+    decides: bool = False  # only a weak kind catches it, yet it can change a deciding table
+
+    @property
+    def is_acceptable(self) -> bool:
+        return self.fate != "survived" and not self.decides
+
+
+def mutate(
+    model: Model,
+    solver: Solver,
+    progress: Progress,
+    deciding: Sequence[Table] = (),
+    mutants: Sequence[Mutant] | None = None,
+) -> list[Outcome]:
+    """A mutant that changes a `deciding` table must be caught by safety or by progress."""
+    mutants = mutants_of(model) if mutants is None else mutants
+    fates = in_parallel(_Judge(model, solver, deciding).fate_of, mutants)
+    outcomes: list[Outcome] = []
+    for mutant, fate in zip(mutants, fates, strict=True):
+        outcomes.append(Outcome(mutant, *fate))
+        progress("Mutating the rules", len(outcomes), len(mutants))
+    return outcomes
+
+
+class _Trap:
+    """Any state of a small site that meets the invariants, ready for a mutant's step."""
+
+    def __init__(self, model: Model, known: Sequence[Hypothesis], halved: bool) -> None:
+        self.script = script_for(model, halved)
+        self.solver = SmallSolver(model, 0, self.script)
+        self.now = self.script.arbitrary("now")
+        for sort in sorts_of(model):
+            self.script.sort(sort)
+        for table in model.tables():
+            (self.script.given if table.role == "given" else self.now)(table)
+        for hypothesis in known:
+            self.script.require(suppose(self.script, hypothesis, self.now))
+
+    def catch(
+        self, mutant: System, event: Event, claims: Sequence[Property], seconds: float
+    ) -> Property | None:
+        script, solver = self.script, self.solver
+        with solver.for_a_while():
+            step = Step(script, mutant, self.now, {event: "true"})
+            labels = []
+            for claim in claims:
+                state = step.after if claim.is_invariant else step.before
+                at = Scope(state, some_values(script, claim), step)
+                labels.append(solver.label(breaks(script, claim, at)))
+            script.require(all_of([step.possible(event), any_of(labels)]))
+            if solver.check(seconds=seconds) != "sat":
+                return None
+            return claims[solver.values(BOOL, labels).index(True)]
+
+
+class _Judge:
+    def __init__(self, model: Model, solver: Solver, deciding: Sequence[Table]) -> None:
+        self.system, self.solver, self.deciding = System(model), solver, deciding
+        self.tables = [table for table in model.tables() if table.role == "state"]
+        self.claims = model.all(Property)
+        known = [*self.system.site_facts, *(c for c in self.claims if c.is_invariant)]
+        self.real = [h for h in known if all(table.role != "ghost" for table in changing_in(h))]
+        self.trap = cache(lambda halved: _Trap(model, known, halved))
+
+    def fate_of(self, mutant: Mutant) -> tuple[Fate, str, bool]:
+        changed = System(mutant.applied_to(self.system.model))
+        touched = self._touched_by(changed)
+        for halved in True, False:
+            caught = self._catch(changed, touched, halved)
+            if caught and (caught.kind in STRONG or self._alike(changed, touched, self.deciding)):
+                return caught.kind, caught.id, False
+            if not caught and halved and self._alike(changed, touched, None):
+                return "same", "", False
+        return (caught.kind, caught.id, True) if caught else ("survived", "", False)
+
+    def _catch(self, changed: System, touched: Touched, halved: bool) -> Property | None:
+        for kind in (*STRONG, "conformance", "lemma"):
+            for event, targets in touched.items():
+                claims = [c for c in self.claims if c.kind == kind and _watched_by(c) & targets]
+                if claims and (
+                    caught := self.trap(halved).catch(changed, event, claims, self.solver.timeout_s)
+                ):
+                    return caught
+        return None
+
+    def _touched_by(self, changed: System) -> Touched:
+        """For each step that a changed part is in, the tables and events that it bears on."""
+        pairs = zip(self.system.model.parts, changed.model.parts, strict=True)
+        parts = {old for old, new in pairs if old is not new}
+        refused = {part.on for part in parts if isinstance(part, Refusal)}
+        touched: Touched = {}
+        for event in sorted(self.system.events, key=lambda e: len(self.system.statements(e))):
+            for statement in self.system.statements(event):
+                effect = statement.effect
+                target = effect.cell.table if isinstance(effect, Assign) else effect.event
+                if target in refused or any(r in parts or r.on in refused for r in statement.rules):
+                    touched.setdefault(event, set()).add(target)
+        return touched
+
+    def _alike(self, changed: System, events: Iterable[Event], tables: Sequence[Table] | None) -> bool:
+        """Proved to leave these tables alike or, with None, to be alike in every way."""
+        compared, wholly = self.tables if tables is None else tables, tables is None
+
+        def is_alike_on(event: Event) -> bool:
+            for hypotheses in (self.system.site_facts, self.real):
+                text = difference(changed, self.system, event, hypotheses, compared, wholly)
+                if self.solver.glancing().answer(text) == "unsat":
+                    return True
+            return False
+
+        return all(map(is_alike_on, events))
+
+
+@cache
+def _watched_by(claim: Property) -> frozenset[Table | Event]:
+    nodes = list(walk(claim))
+    later = [claim] if claim.is_invariant else [node for node in nodes if isinstance(node, After)]
+    return frozenset([*tables_in(*later), *(n.event for n in nodes if isinstance(n, Occurs))])

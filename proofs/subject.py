@@ -1,0 +1,39 @@
+"""What is to be verified: the built-in describer, or a user's model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from berthproof.model import broadcast, broadcast_progress, broadcast_properties, link_properties
+from berthproof.model.lang import Model
+from berthproof.model.lang.terms import Table
+from berthproof.model.requirements import REQUIREMENTS, Requirement
+from berthproof.proofs.worlds import two_ends
+from berthproof.proofs.worlds.trains import with_trains
+from berthproof.rules import stepping_properties
+from berthproof.rules.describer import DESCRIBER
+
+_PROPERTIES = (link_properties, stepping_properties, broadcast_properties, broadcast_progress)
+
+
+@dataclass(frozen=True)
+class Subject:
+    rules: Model  # what runs
+    models: Sequence[Model]  # proved in turn
+    mutated: Model  # the one whose properties must catch the mutants
+    deciding: Sequence[Table] = ()  # changes to these must be caught by safety or progress
+    plans: Mapping[Model, Sequence[Sequence[str]]] = field(default_factory=dict)
+    requirements: Sequence[Requirement] = ()
+    is_builtin: bool = False
+
+
+def users(model: Model) -> Subject:
+    return Subject(model, [model], model)
+
+
+def builtin(describer: Model = DESCRIBER) -> Subject:
+    """The rules with their own properties, and then in each world."""
+    alone = Model("the rules", describer, *(module.model for module in _PROPERTIES))
+    trains, ends = with_trains(alone), two_ends.two_ends(describer)
+    deciding = broadcast.advice, broadcast.heard, broadcast.doubt, broadcast.protected_by
+    plans = {ends: two_ends.PLANS}
+    return Subject(describer, [alone, trains, ends], trains, deciding, plans, REQUIREMENTS, True)
