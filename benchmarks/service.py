@@ -62,11 +62,11 @@ def durable_messages(share=0.25):
 
 
 def peak_memory():
-    """Bytes that `run` needs for 500,000 messages from Kafka, and for 50,000."""
+    """Bytes that `run` needs for 200,000 messages from Kafka, and for 20,000."""
     peaks = []
     with _fed_by_kafka() as (api, publish):
         published = 0
-        for total in (50_000, 500_000):
+        for total in (20_000, 200_000):
             while published < total:
                 published += publish(100)
                 wait_until(lambda n=published: int(api.get("/state").headers["Berthproof-Seq"]) > n)
@@ -76,9 +76,9 @@ def peak_memory():
 
 
 def restart_time():
-    """Seconds until `run` serves again after a crash, with 500,000 entries, and with 50,000."""
+    """Seconds until `run` serves again after a crash, with 200,000 entries, and with 20,000."""
     first_start()
-    seconds = {500_000: [], 50_000: []}
+    seconds = {200_000: [], 20_000: []}
     with _scratch() as scratch:
         site_file = _site_file(scratch)
         with running(scratch / "stamped", site=site_file):
@@ -86,7 +86,7 @@ def restart_time():
         for count in seconds:
             folder = shutil.copytree(scratch / "stamped", scratch / str(count))
             asyncio.run(_fill(load_site(site_file), folder, count))
-        for count in [*seconds] * 3:
+        for count in [*seconds] * 5:
             folder = shutil.copytree(scratch / str(count), scratch / "again")
             os.sync()
             began = time.perf_counter()

@@ -1,6 +1,7 @@
 """`berthproof run`: the production service."""
 
 import asyncio
+import gc
 import logging
 from pathlib import Path
 from typing import Annotated
@@ -46,9 +47,14 @@ def command(
                 http,
                 tls=(tls_cert, tls_key) if tls_cert else None,
                 prepare=lambda: require_proofs(loaded, site, data),
-                ready=lambda url, _: log.info("serving on %s", url),
+                ready=_ready,
             )
         )
     log.info("stopped after entry %d", service.seq)
     if service.has_failed:
         raise typer.Exit(FAILED)
+
+
+def _ready(url: str, _: object) -> None:
+    gc.freeze()  # or each full collection would walk the rules and the site while an ACK waits
+    log.info("serving on %s", url)

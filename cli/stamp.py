@@ -2,7 +2,9 @@
 
 import asyncio
 import json
+import os
 import re
+import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -69,14 +71,16 @@ def _refusal(reason: str, status: int) -> typer.Exit:
 
 
 async def _berthproof(*arguments: str) -> tuple[int, str, str]:
+    command = sys.executable, "-P", "-m", "berthproof.cli", *arguments
     pipe = asyncio.subprocess.PIPE
     process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", "berthproof.cli", *arguments, stdout=pipe, stderr=pipe
+        *command, stdout=pipe, stderr=pipe, start_new_session=True
     )
     try:
         output, errors = await process.communicate()
     except asyncio.CancelledError:
-        process.terminate()
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)  # its solvers too
         await process.wait()
         raise
     return await process.wait(), output.decode(errors="replace"), errors.decode(errors="replace")

@@ -67,9 +67,9 @@ def carry_over(tables: Tables, site: Site) -> Tables:
 
 
 def _as_facts(tables: Tables) -> Facts:
-    # Other rules may have had tables that these do not.
+    # Other rules may have had other tables, or tables of another shape.
     return {
-        _STATE[name]: {pack(row[:-1]): row[-1] for row in rows}
+        table: {pack(keys): value for *keys, value in rows if len(keys) == len(table.keys)}
         for name, rows in tables.items()
-        if name in _STATE
+        if (table := _STATE.get(name)) is not None
     }

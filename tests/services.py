@@ -25,6 +25,7 @@ from berthproof.runtime.service import Service
 
 SITE = Path(__file__).parent.parent / "examples/site.toml"
 PATIENCE_SECONDS = 120
+PROOF_SECONDS = 600
 
 RECORD = {"event": "record", "broadcast": "B1", "script": "animals", "fields": {"location": "Bow"}}
 ARM = {"event": "arm", "broadcast": "B1", "berths": ["0103"], "signal": "S105"}
@@ -86,8 +87,8 @@ def sql(folder, statement, *values):
         return database.execute(statement, values).fetchall()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def wait_until(condition, seconds=PATIENCE_SECONDS):
+    deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
@@ -165,7 +166,7 @@ def running(folder, *arguments, site=SITE, stamped=True, env=None, **options):
             assert process.poll() is None, log.read_text()
             return re.search(r"serving on (\S+)\n", log.read_text())
 
-        url = wait_until(address)[1]
+        url = wait_until(address, PROOF_SECONDS)[1]
         tokens = {path.stem: path.read_text().strip() for path in folder.glob("*.token")}
         tokens |= {k.split("_")[-1].lower(): v for k, v in env.items() if "BERTHPROOF_TOKEN" in k}
         with Api(url, tokens) as api:

@@ -5,7 +5,7 @@ import asyncio
 import h11
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-PATIENCE_SECONDS = 10.0
+PATIENCE_SECONDS = 10
 
 
 class ImpatientConnection(H11Protocol):

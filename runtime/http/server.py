@@ -18,7 +18,7 @@ from berthproof.runtime import console
 from berthproof.runtime.carrier import Carrier
 from berthproof.runtime.http.access import Tokens, load_tokens
 from berthproof.runtime.http.app import build_app
-from berthproof.runtime.http.connection import ImpatientConnection
+from berthproof.runtime.http.connection import PATIENCE_SECONDS, ImpatientConnection
 from berthproof.runtime.service import Service
 from berthproof.runtime.service.carriers import carriers_of, carry
 
@@ -85,6 +85,7 @@ def _config(app: Litestar, tls: tuple[Path, Path | None] | None) -> uvicorn.Conf
         access_log=False,
         server_header=False,
         proxy_headers=False,
+        timeout_keep_alive=PATIENCE_SECONDS,
         timeout_graceful_shutdown=SHUTDOWN_SECONDS,
     )
     try:

@@ -7,6 +7,8 @@ import resource
 import shutil
 import signal
 import socket
+import subprocess
+import sys
 import threading
 from itertools import count
 from pathlib import Path
@@ -87,6 +89,15 @@ def test_a_signal_stops_it_cleanly_with_a_stream_open(folder, number):
     ]
     assert not any(token in log for token in api.tokens.values())
     assert sql(folder, "SELECT max(seq) FROM snapshots") == [(7,)]
+
+
+def test_stopped_while_proving_it_leaves_no_stamp(tmp_path):
+    command = [sys.executable, "-m", "berthproof.cli", "run", SITE, "--data", tmp_path, *ANY_PORT]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert any("proving" in line for line in process.stderr)
+        process.terminate()
+        assert process.wait(60) == 0
+    assert (entries_in(tmp_path), (tmp_path / STAMP).exists()) == ([], False)
 
 
 def test_bad_settings_are_refused_before_anything_is_journalled(berthproof, folder):

@@ -87,6 +87,11 @@ def test_the_changes_add_up_to_the_state(site, history):
         assert (copy["links"], copy["signals"]) == (state.links, state.signals)
 
 
+def test_tables_that_these_rules_do_not_have_are_left_out(site):
+    shows = {"shows": [["0101", "1A23"]]}
+    assert tables_of(restore(site, shows | {"gone": [[1]], "heard": [["0101", "warned"]]})) == shows
+
+
 def test_the_engine_knows_of_every_timer():
     """A new timer in a model must be added to `next_timer_ms`, or it would get no ticks."""
     nodes = walk(*DESCRIBER.rules_on(railway.Tick))
