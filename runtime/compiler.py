@@ -162,13 +162,11 @@ class _Compiler:
                     guard, *(self._block(b, scope) for b in (effect.then, effect.otherwise))
                 )
             case Each():
-                if not any(isinstance(node, Assign | Emit) for node in walk(effect)):
-                    return []
                 start = len(self._reads)
                 loop, inner = self._loop(effect, scope)
                 body = self._block(effect.then, inner)
                 self._reads += set(self._reads[start:])  # as the next time round will
-                return [f"{loop}:", *indent(body or ["pass"])]
+                return [f"{loop}:", *indent(body)] if body else []
             case Emit(event=event):
                 lines: list[str] = []
                 if isinstance(event, Output):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from berthproof.model.lang.terms import Value
 
 _LOCAL = re.compile(r"\bv\d+_\w+")
+_CALL = re.compile(r"\w\(")
+_NONE_TEST = re.compile(r"\(\w+ is (not )?None\)")
 
 
 class Literal(str):
@@ -33,7 +35,8 @@ TRUE, FALSE = literal(True), literal(False)
 
 
 def is_simple(text: str) -> bool:
-    return isinstance(text, Literal) or text.isidentifier()
+    """Too cheap to be worth a local."""
+    return isinstance(text, Literal) or text.isidentifier() or bool(_NONE_TEST.fullmatch(text))
 
 
 def operation(name: str, args: list[str]) -> str:
@@ -71,7 +74,8 @@ def equal(left: str, right: str) -> str:
 
 def join(name: str, terms: Iterable[str]) -> str:
     neutral, decisive = (TRUE, FALSE) if name == "and" else (FALSE, TRUE)
-    rest = [term for term in terms if term != neutral]
+    rest = [term for term in dict.fromkeys(terms) if term != neutral]
+    rest.sort(key=lambda term: bool(_CALL.search(term)))  # a cheap term may spare a look-up
     if decisive in rest:
         return decisive
     if len(rest) < 2:
@@ -91,6 +95,8 @@ def _choose(condition: str, yes: str, no: str) -> str:
         return yes if condition == TRUE else no
     if {yes, no} == {TRUE, FALSE}:
         return condition if yes == TRUE else negate(condition)
+    if condition == negate(equal(yes, no)):
+        return yes
     text = f"({yes} if {condition} else {no})"
     if isinstance(yes, Literal) and isinstance(no, Literal):
         text = _Choice(text)

@@ -3,6 +3,7 @@
 Nothing here shares code with the compiler, so the compiler need not be trusted.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Literal
@@ -10,11 +11,20 @@ from typing import Literal
 from berthproof.model.lang import Model, ModelError
 from berthproof.proofs.induction import Progress
 from berthproof.proofs.readback.code import Code, code_of
+from berthproof.proofs.readback.comparison import Mismatch
 from berthproof.proofs.readback.expressions import Unreadable
 from berthproof.proofs.readback.trusted import Trusted, trusted_base
 from berthproof.proofs.solvers import Answer, Solver, in_parallel
 
 __all__ = ["CodeProof", "Trusted", "prove_code", "trusted_base"]
+
+_DIFFERENT = "the code does not do as its rules say"
+_Status = Literal["proved", "violated", "unknown"]
+_VERDICTS: dict[Answer, tuple[_Status, str]] = {
+    "unsat": ("proved", ""),
+    "sat": ("violated", f"in some state, {_DIFFERENT}"),
+    "unknown": ("unknown", "the solver could not decide it"),
+}
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,7 @@ class CodeProof:
     """Each certificate is SMT-LIB text that asks nothing, and is unsatisfiable if it is proved."""
 
     name: str
-    status: Literal["proved", "violated", "unknown"]
+    status: _Status
     seconds: float
     source: str = field(repr=False)
     reason: str
@@ -45,21 +55,14 @@ def prove_code(
 
 
 def prove(code: Code, solver: Solver) -> CodeProof:
-    started = monotonic()
-    status: Literal["proved", "violated", "unknown"]
+    started, certificates = monotonic(), {}
     try:
-        text = code.differs(code.source, False)
+        text = certificates[f"code.{code.name}"] = code.differs(code.source, False)
+        status, reason = _VERDICTS[_answer(code, text, solver)]
     except (Unreadable, SyntaxError, ModelError) as error:
-        status, reason, certificates = "violated", f"the code cannot be read back: {error}", {}
-    else:
-        certificates = {f"code.{code.name}": text}
-        match _answer(code, text, solver):
-            case "unsat":
-                status, reason = "proved", ""
-            case "sat":
-                status, reason = "violated", "in some state, the code does not do as its rules say"
-            case _:
-                status, reason = "unknown", "the solver could not decide it"
+        status, reason = "violated", f"the code cannot be read back: {error}"
+    except Mismatch as error:
+        status, reason = "violated", f"{_DIFFERENT}: {error}"
     return CodeProof(code.name, status, monotonic() - started, code.source, reason, certificates)
 
 
@@ -67,4 +70,7 @@ def _answer(code: Code, text: str, solver: Solver) -> Answer:
     answer = solver.glancing().answer(text)
     if answer != "unknown":
         return answer
-    return "sat" if solver.answer(code.differs(code.source, True)) == "sat" else solver.answer(text)
+    with suppress(Mismatch):
+        if solver.answer(code.differs(code.source, True)) == "sat":
+            return "sat"
+    return solver.answer(text)

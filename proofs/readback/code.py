@@ -12,7 +12,6 @@ from berthproof.model.lang.terms import Assign, Const, Definition, Node, Table, 
 from berthproof.model.lang.unfold import Statement, unfold
 from berthproof.proofs.readback.comparison import Comparison
 from berthproof.proofs.readback.functions import Behaviour, Reader
-from berthproof.proofs.smt import Universe
 from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime import whole_feed
 from berthproof.runtime.machine import definition_source, handler_source
@@ -48,7 +47,7 @@ def code_of(model: Model) -> Iterator[Code]:
 def _definition(definition: Definition, source: str, small: bool) -> str:
     meant = definition(*definition.parameters)
     function = Reader(tables_in(meant), (), _sorts(meant)).definition(source)
-    comparison = Comparison(definition.parameters, _universe(small, meant))
+    comparison = Comparison(definition.parameters, small)
     return comparison.of_values(function(*definition.parameters), meant)
 
 
@@ -56,8 +55,7 @@ def _handler(rules: Model, event: Event, source: str, small: bool) -> str:
     outputs = [output for output in rules.events() if isinstance(output, Output)]
     reader = Reader(rules.tables(), outputs, _sorts(*rules.parts))
     code = reader.handler(source, event.parameters, event.sets)
-    comparison = Comparison(event.parameters, _universe(small, *rules.parts, *event.parameters))
-    return comparison.of_steps(code, _behaviour(rules, event))
+    return Comparison(event.parameters, small).of_steps(code, _behaviour(rules, event))
 
 
 def _whole_feed(rules: Model, fixed: Mapping[str, Value], source: str, small: bool) -> str:
@@ -77,7 +75,7 @@ def _whole_feed(rules: Model, fixed: Mapping[str, Value], source: str, small: bo
     full = _behaviour(rules, event)
     inputs = [parameter for parameter in event.parameters if parameter.name not in fixed]
     code = Reader(kept, (), _sorts(*rules.parts)).handler(source, inputs, ())
-    comparison = Comparison(event.parameters, _universe(small, *rules.parts))
+    comparison = Comparison(event.parameters, small)
     comparison.assume_contents(known)
     for parameter in event.parameters:
         if parameter.name in fixed:
@@ -98,10 +96,6 @@ def _writes(behaviour: Behaviour, tables: set[Table]) -> list[Statement]:
         for statement in behaviour.statements
         if isinstance(statement.effect, Assign) and statement.effect.cell.table in tables
     ]
-
-
-def _universe(small: bool, *roots: Node) -> Universe | None:
-    return {sort: sort.examples for sort in _sorts(*roots)} if small else None
 
 
 def _sorts(*roots: Node) -> set[Sort]:

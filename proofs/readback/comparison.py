@@ -1,24 +1,36 @@
 """Formulas which say that code and rules differ.
 
-All that a step does is one term, its log: each write and each output in turn, wrapped round the log
-so far. A loop is one entry, which holds the log of its body for a row chosen at will. The functions
-that make entries are uninterpreted, so two logs are always equal only if they have the same entries
-in the same order. That gives the same outputs, the same state, and the same order of its rows.
+Each side is a list of acts: writes and outputs, some of them in loops. Once the acts that can never
+happen are set aside, the two lists must have one shape. Then each pair of acts must happen together
+and with the same values, at any rows of their loops. A loop takes a table's rows in the table's own
+order, so both sides make the same writes and outputs, in the same order.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations, groupby
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, takewhile, zip_longest
+from operator import is_
 
-from berthproof.model.lang import INT, Expr, Output, Sort
+from berthproof.model.lang import BOOL, INT, Expr, Output, Sort
 from berthproof.model.lang.syntax import walk
-from berthproof.model.lang.terms import Assign, Cell, Definition, Holds, Least, Node, Table, Var
+from berthproof.model.lang.terms import (
+    Assign,
+    Cell,
+    Definition,
+    Holds,
+    Least,
+    Node,
+    Table,
+    Value,
+    Var,
+    is_opaque,
+)
 from berthproof.model.lang.unfold import Statement
 from berthproof.proofs.obligations import LOGIC
 from berthproof.proofs.readback.functions import Behaviour
 from berthproof.proofs.smt import (
     Scope,
     Script,
-    Universe,
     all_of,
     call,
     choose,
@@ -27,16 +39,34 @@ from berthproof.proofs.smt import (
     implies,
     negate,
 )
+from berthproof.proofs.solvers import Z3Session
 
-_LOG = INT  # any sort that has no end would do
+_QUICK_LOOK = "(check-sat-using (using-params smt :mbqi false :qi.max_instances 1000))"
+_QUICK_LOOK_S = 60
+
+
+class Mismatch(Exception):
+    """The two lists of acts do not have one shape."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Act:
+    what: str
+    loops: Sequence[Expr]  # the range of each, outermost first
+    happens: str
+    values: Sequence[str]
 
 
 class _Script(Script):
     """Of `least`, this knows only what `Comparison` tells it."""
 
-    def __init__(self, universe: Universe | None) -> None:
-        super().__init__(universe)
+    def __init__(self, small: bool) -> None:
+        super().__init__()
+        self._small = small
         self._leasts: dict[Least, str] = {}
+
+    def members(self, sort: Sort) -> Sequence[Value]:
+        return (None, *sort.examples) if self._small and is_opaque(sort) else super().members(sort)
 
     def term(self, expr: Expr, at: Scope) -> str:
         if not isinstance(expr, Least):
@@ -50,11 +80,12 @@ class _Script(Script):
 class Comparison:
     """In any state, on any site, and for any values of the parameters."""
 
-    def __init__(self, parameters: Sequence[Var], universe: Universe | None) -> None:
-        self._script = script = _Script(universe)
+    def __init__(self, parameters: Sequence[Var], small: bool) -> None:
+        self._script = script = _Script(small)
         values = {p: script.declare(script.name(p.name), (), p.sort) for p in parameters}
         self._at = Scope(script.arbitrary("now"), values)
-        self._symbols: dict[object, str] = {}
+        self._rows: dict[tuple[Table, int], Sequence[str]] = {}
+        self._names: dict[str, str] = {}
 
     def assume(self, fact: Expr, comment: str) -> None:
         self._script.require(self._script.term(fact, self._at), comment)
@@ -74,10 +105,18 @@ class Comparison:
 
     def of_steps(self, code: Behaviour, rules: Behaviour) -> str:
         self._relate_leasts([*_nodes(code), *_nodes(rules)])
-        same = [
-            equal(self._refusal(code), self._refusal(rules)),
-            equal(*(self._log(side.statements, self._at, 0, 0) for side in (code, rules))),
-        ]
+        same = [equal(self._refusal(code), self._refusal(rules))]
+        sides = [[a for s in side.statements if (a := self._act(s))] for side in (code, rules)]
+        if _shape(sides[0]) != _shape(sides[1]):
+            idle = self._seeming_idle([*sides[0], *sides[1]])
+            same += [negate(act.happens) for act in idle]
+            sides = [[act for act in side if act not in idle] for side in sides]
+        for ours, theirs in zip_longest(*map(_shape, sides), fillvalue="does no more"):
+            if ours != theirs:
+                raise Mismatch(f"where the rule {theirs}, the code {ours}")
+        for one, other in zip(*sides, strict=True):
+            alike = all_of(map(equal, one.values, other.values))
+            same += [equal(one.happens, other.happens), implies(one.happens, alike)]
         self._script.require(negate(all_of(same)), "and yet the code and the rules differ")
         return self._text()
 
@@ -90,47 +129,50 @@ class Comparison:
             number = choose(self._script.term(condition, self._at), str(own), number)
         return number
 
-    def _log(
-        self, statements: Iterable[Statement], at: Scope, guards: int, bound: int, log: str = ""
-    ) -> str:
-        """Add to the log. So many of each statement's guards and variables are dealt with."""
-        log = log or self._apply("empty", _LOG)
-        for _, grouped in groupby(statements, lambda s: [*map(id, s.guards[guards : guards + 1])]):
-            group = list(grouped)
-            if len(group[0].guards) == guards:
-                for statement in group:
-                    log = self._entry(statement, at, log)
-                continue
-            guard = group[0].guards[guards]
-            if new := [v for v in group[0].variables[bound:] if v in guard.free]:
-                table = _cell(guard).table
-                row = [self._apply("row", key, of=(bound, n)) for n, key in enumerate(table.keys)]
-                inner, is_row = self._row(new, guard, at, row)
-                body = self._log(group, inner, guards + 1, bound + len(new))
-                body = choose(is_row, body, self._apply("empty", _LOG))
-                log = self._apply(f"each.{table.name}", _LOG, (body, _LOG), (log, _LOG))
-            else:
-                then = self._log(group, at, guards + 1, bound, log)
-                log = choose(self._script.term(guard, at), then, log)
-            log = self._script.define(self._script.name("log"), (), _LOG, log.__str__)
-        return log
-
-    def _entry(self, statement: Statement, at: Scope, log: str) -> str:
+    def _act(self, statement: Statement) -> _Act | None:
         effect = statement.effect
         if isinstance(effect, Assign):
-            kind, args = f"put.{effect.cell.table.name}", (*effect.cell.keys, effect.value)
+            what, values = f"writes {effect.cell.table.name}", (*effect.cell.keys, effect.value)
         elif isinstance(effect.event, Output):
-            kind, args = f"send.{effect.event.name}", effect.args
+            what, values = f"sends {effect.event.name}", effect.args
         else:
-            return log  # an action shows only in what its own rules do
-        terms = [(self._script.term(arg, at), arg.sort) for arg in args]
-        return self._apply(kind, _LOG, *terms, (log, _LOG))
+            return None  # an action shows only in what its own rules do
+        at, conditions = self._at, []
+        loops: list[Expr] = []
+        for guard in statement.guards:
+            if new := [v for v in statement.variables if v in guard.free and v not in at.values]:
+                at, condition = self._row(new, guard, at, self._any_row(guard, len(loops)))
+                loops.append(guard)
+            else:
+                condition = self._script.term(guard, at)
+            conditions.append(self._named(condition))
+        happens = self._named(all_of(conditions))
+        return _Act(what, loops, happens, [self._script.term(value, at) for value in values])
 
-    def _apply(self, stem: str, sort: Sort, *args: tuple[str, Sort], of: object = None) -> str:
-        key, script = (stem, sort, of), self._script
-        if key not in self._symbols:
-            self._symbols[key] = script.declare(script.name(stem), [s for _, s in args], sort)
-        return call(self._symbols[key], *(text for text, _ in args))
+    def _any_row(self, over: Expr, depth: int) -> Sequence[str]:
+        script, table = self._script, _cell(over).table
+        if (table, depth) not in self._rows:
+            row = [script.declare(script.name("row"), (), sort) for sort in table.keys]
+            self._rows[table, depth] = row
+        return self._rows[table, depth]
+
+    def _named(self, formula: str) -> str:
+        if formula not in self._names:
+            name = self._script.name("when")
+            self._names[formula] = self._script.define(name, (), BOOL, lambda: formula)
+        return self._names[formula]
+
+    def _seeming_idle(self, acts: Sequence[_Act]) -> list[_Act]:
+        """Only a guess is needed here: the certificate itself proves that these never happen."""
+        session = Z3Session()
+        session.say(self._text())
+        never = {
+            happens
+            for happens in dict.fromkeys(act.happens for act in acts)
+            if session.check(_QUICK_LOOK_S, f"(push)(assert {happens}){_QUICK_LOOK}(pop)")
+            == "unsat"
+        }
+        return [act for act in acts if act.happens in never]
 
     def _row(
         self, variables: Sequence[Var], over: Expr, at: Scope, row: Sequence[str]
@@ -171,6 +213,19 @@ class Comparison:
             return script.over("forall", free_in(other), self._at, lambda there: agree(here, there))
 
         return script.over("forall", free_in(one), self._at, for_any_other)
+
+
+def _shape(acts: Sequence[_Act]) -> list[str]:
+    """For each act: what it is, its loops, and how many of them it shares with the act before."""
+    shape = []
+    for act, outer in zip(acts, [(), *(act.loops for act in acts)], strict=False):
+        shared = len(list(takewhile(bool, map(is_, act.loops, outer))))
+        loops = [
+            f"in {'the same' if depth < shared else 'a new'} loop over {_cell(over).table.name}"
+            for depth, over in enumerate(act.loops)
+        ]
+        shape.append(" ".join([act.what, *loops]))
+    return shape
 
 
 def _cell(over: Expr) -> Cell:

@@ -133,7 +133,7 @@ class Reader(ExpressionReader):
                 case ast.Expr(ast.Call(_, _, []) as call):
                     self._statements.append(replace(at, effect=self._effect(call, names)))
                 case ast.Pass():
-                    self._statements.append(at)
+                    pass
                 case _:
                     raise Unreadable(node)
         return names

@@ -39,6 +39,24 @@ def test_all_the_code_is_proved(model, solver):
     assert seen[-1] == (len(proofs), len(proofs))
 
 
+@pytest.mark.parametrize("solver", ["z3", "cvc5"])
+def test_many_independent_rules_are_no_harder_than_a_few(solver):
+    pytest.importorskip(solver)
+    model = lang.Model("wide")
+    for n in range(60):
+        guard = lang.state(f"flag{n}", yard.Wagon)[yard.wagon] & yard.urgent & (yard.tons != n)
+        model.rule(f"rule {n}", on=yard.Fill, when=guard, then=[yard.Heavy(yard.wagon, n)])
+    assert [proof.status for proof in prove_code(model, Solver(solver))] == ["proved"]
+
+
+def test_loops_cannot_be_split_or_joined():
+    source = CODE["on-survey"].source
+    loop, _, write = (line for line in source.splitlines() if "v1_" in line)
+    again = f"{loop}\n{write}".replace("v1_", "v8_").replace("v2_", "v9_")
+    proof = verdict("on-survey", source.replace(write, again))
+    assert "in the same loop over visited, the code writes visited in a new loop" in proof.reason
+
+
 def test_a_certificate_stands_alone():
     [text] = prove(CODE["on-advise"], Solver()).certificates.values()
     assert "check-sat" not in text
