@@ -4,7 +4,7 @@ Nothing here shares code with the compiler, so the compiler need not be trusted.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Literal
 
@@ -18,6 +18,7 @@ from berthproof.proofs.solvers import Answer, Solver, in_parallel
 
 __all__ = ["CodeProof", "Trusted", "prove_code", "trusted_base"]
 
+_GLANCE = 2_000_000  # enough for the largest handler of the describer
 _DIFFERENT = "the code does not do as its rules say"
 _Status = Literal["proved", "violated", "unknown"]
 _VERDICTS: dict[Answer, tuple[_Status, str]] = {
@@ -67,7 +68,7 @@ def prove(code: Code, solver: Solver) -> CodeProof:
 
 
 def _answer(code: Code, text: str, solver: Solver) -> Answer:
-    answer = solver.glancing().answer(text)
+    answer = replace(solver.glancing(), effort=_GLANCE).answer(text)
     if answer != "unknown":
         return answer
     with suppress(Mismatch):

@@ -42,7 +42,6 @@ from berthproof.proofs.smt import (
 from berthproof.proofs.solvers import Z3Session
 
 _QUICK_LOOK = "(check-sat-using (using-params smt :mbqi false :qi.max_instances 1000))"
-_QUICK_LOOK_S = 60
 
 
 class Mismatch(Exception):
@@ -166,13 +165,11 @@ class Comparison:
         """Only a guess is needed here: the certificate itself proves that these never happen."""
         session = Z3Session()
         session.say(self._text())
-        never = {
-            happens
+        answers = {
+            happens: session.say(f"(push)(assert {happens}){_QUICK_LOOK}(pop)").strip()
             for happens in dict.fromkeys(act.happens for act in acts)
-            if session.check(_QUICK_LOOK_S, f"(push)(assert {happens}){_QUICK_LOOK}(pop)")
-            == "unsat"
         }
-        return [act for act in acts if act.happens in never]
+        return [act for act in acts if answers[act.happens] == "unsat"]
 
     def _row(
         self, variables: Sequence[Var], over: Expr, at: Scope, row: Sequence[str]
