@@ -18,7 +18,7 @@ from berthproof.proofs.solvers import Answer, Solver, in_parallel
 
 __all__ = ["CodeProof", "Trusted", "prove_code", "trusted_base"]
 
-_GLANCE = 2_000_000  # enough for the largest handler of the describer
+_GLANCE = 3_000_000  # enough for the largest handler of the describer
 _DIFFERENT = "the code does not do as its rules say"
 _Status = Literal["proved", "violated", "unknown"]
 _VERDICTS: dict[Answer, tuple[_Status, str]] = {

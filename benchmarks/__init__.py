@@ -1,0 +1,1 @@
+"""Each figure beside its baseline, in one run. `docs/performance.md` has the results."""
