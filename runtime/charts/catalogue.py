@@ -7,7 +7,7 @@ from berthproof.model import broadcast, link, railway
 from berthproof.model.lang import BOOL, Enum, Expr, Model
 from berthproof.model.lang.parts import Rule
 from berthproof.model.lang.syntax import tables_in
-from berthproof.model.railway import TWO_WAY, owner, phase, role
+from berthproof.model.railway import ABSENT, TWO_WAY, owner, phase, role
 from berthproof.rules import stepping
 from berthproof.rules.describer import DESCRIBER
 from berthproof.runtime.charts.chart import Chart, Region
@@ -26,7 +26,9 @@ def _two_way(name: str, title: str, initialisation: Expr) -> Chart:
 
 def _one_way(name: str) -> Chart:
     title = "A transmit-only link, or a feed"
-    region = derive(link.model, phase, title, given=lambda own: [role[own] != TWO_WAY])
+    region = derive(
+        link.model, phase, title, given=lambda own: [role[own] != TWO_WAY, role[own] != ABSENT]
+    )
     return Chart(name, "One-way links", link.model, (region,))
 
 

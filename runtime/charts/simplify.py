@@ -14,6 +14,7 @@ from berthproof.model.lang.terms import (
     Cell,
     Const,
     Definition,
+    Enum,
     Expr,
     Holds,
     Least,
@@ -152,6 +153,11 @@ class Known:
                 left, right = sorted((left, right), key=self._plainness)
                 if self._plainness(right) > self._plainness(left):
                     self.facts[_identity(left)] = right
+            case Op(name="==", args=(left, Const(sort=Enum() as sort))):
+                facts = {m: self.facts.get(_identity(left == m)) for m in sort.members}
+                open_ = [member for member, fact in facts.items() if fact is not FALSE]
+                if len(open_) == 1:  # every other member is ruled out
+                    self._learn(left == open_[0], True)
             case Holds() | Use():
                 self._learn(_expansion(claim), truth)
             case Cell() if truth and claim.table.role == "given":
