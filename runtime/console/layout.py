@@ -50,27 +50,22 @@ def lay_out(site: Site, columns: int, seen: Iterable[Join] = ()) -> Diagram:
     owners |= {berth: feed.name for feed in site.feeds for berth in feed.fields}
 
     places = _pinned(site)
-    top = max((row + 1 for _, row in places.values()), default=0)
-    loose = [berth for berth in berths if berth not in places]
     loose_joins = [(a, b) for a, b in joins if a not in places and b not in places]
-    places |= _packed(_blocks(loose, loose_joins, owners), columns, top)
+    joined = {berth for join in loose_joins for berth in join}
+    _pack(_groups([berth for berth in berths if berth in joined], loose_joins), columns, places)
+    alone: defaultdict[str | None, Places] = defaultdict(dict)
+    for berth in (berth for berth in berths if berth not in places):
+        shelf = alone[owners.get(berth)]
+        shelf[berth] = (len(shelf), 0)
+    _pack(alone.values(), columns, places)
 
     rows: defaultdict[float, list[float]] = defaultdict(list)
     for column, row in sorted(places.values()):
         rows[row].append(column)
     tracks = [Track((a, b), _clear_row(places[a], places[b], rows, columns)) for a, b in joins]
-    leftwards = {
-        join: track.row is not None and places[track.ends[1]][0] < places[track.ends[0]][0]
-        for track in tracks
-        for join in (track.ends, *((end,) for end in track.ends))
-    }
-    leftwards |= {
-        track.ends[::-1]: track.row is not None and not leftwards[track.ends] for track in tracks
-    }
+    leftwards = _directions(tracks, places)
     signals = [
-        Signal(
-            s.name, s.approach, {line[0]: leftwards.get(line[1::-1], False) for line in s.approach}
-        )
+        Signal(s.name, s.approach, {line[0]: line[1::-1] in leftwards for line in s.approach})
         for s in site.signals
     ]
     return Diagram([Berth(b, owners.get(b), places[b]) for b in berths], tracks, signals)
@@ -96,25 +91,20 @@ def _pinned(site: Site) -> Places:
     return {berth: (column - left, row - top) for (column, row), berth in first.items()}
 
 
-def _blocks(berths: list[str], joins: list[Join], owners: dict[str, str]) -> Iterator[Places]:
-    """Each group of joined berths, then each owner's berths that join nothing."""
+def _groups(berths: list[str], joins: list[Join]) -> Iterator[Places]:
+    """Each set of berths that are joined to one another, arranged by itself."""
     ahead: dict[str, list[str]] = {berth: [] for berth in berths}
     beside: dict[str, list[str]] = {berth: [] for berth in berths}
     for a, b in joins:
         ahead[a].append(b)
         beside[a].append(b)
         beside[b].append(a)
-    alone: defaultdict[str | None, list[str]] = defaultdict(list)
     grouped: set[str] = set()
     for berth in berths:
-        if not beside[berth]:
-            alone[owners.get(berth)].append(berth)
-        elif berth not in grouped:
+        if berth not in grouped:
             group = _depth_first([berth], beside)
             grouped.update(group)
             yield _arranged(_depth_first(reversed(group), ahead)[::-1], ahead, beside)
-    for group in alone.values():
-        yield {berth: (column, 0) for column, berth in enumerate(group)}
 
 
 def _depth_first(starts: Iterable[str], onward: dict[str, list[str]]) -> list[str]:
@@ -150,7 +140,7 @@ def _arranged(
 
     places: Places = {}
     taken: set[tuple[int, int]] = set()
-    for start in sorted(order, key=lambda berth: -earliest[berth] - to_go[berth]):
+    for start in sorted(order, key=lambda b: (-earliest[b] - to_go[b], earliest[b], b)):
         if start in places:
             continue
         line = [start]
@@ -175,10 +165,10 @@ def _folded(block: Places, columns: int) -> Iterator[Places]:
         yield {berth: (column, rows[row]) for berth, (column, row) in piece.items()}
 
 
-def _packed(blocks: Iterable[Places], columns: int, top: float) -> Places:
-    """Pieces side by side while they fit, a column apart, and then on the next shelf down."""
-    places: Places = {}
-    left, bottom = 0.0, top
+def _pack(blocks: Iterable[Places], columns: int, places: Places) -> None:
+    """Add them beneath: side by side while they fit, a column apart, and then on a new shelf."""
+    left = 0.0
+    top = bottom = max((row + 1 for _, row in places.values()), default=0)
     for piece in (piece for block in blocks for piece in _folded(block, columns)):
         width = max(column for column, _ in piece.values()) + 1
         if left + width > columns:
@@ -186,7 +176,6 @@ def _packed(blocks: Iterable[Places], columns: int, top: float) -> Places:
         places.update((berth, (left + c, top + r)) for berth, (c, r) in piece.items())
         bottom = max(bottom, top + max(row for _, row in piece.values()) + 1)
         left += width + 1
-    return places
 
 
 def _clear_row(a: Point, b: Point, rows: dict[float, list[float]], columns: int) -> float | None:
@@ -199,3 +188,11 @@ def _clear_row(a: Point, b: Point, rows: dict[float, list[float]], columns: int)
         if bisect_right(rows[row], left) == bisect_left(rows[row], right):
             return row
     return None
+
+
+def _directions(tracks: list[Track], places: Places) -> set[tuple[str, ...]]:
+    """The moves that run leftwards, and singly the berths of a track that does."""
+    leftwards: set[tuple[str, ...]] = set()
+    for a, b in (track.ends for track in tracks if track.row is not None):
+        leftwards |= {(a, b), (a,), (b,)} if places[b][0] < places[a][0] else {(b, a)}
+    return leftwards

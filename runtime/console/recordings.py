@@ -37,7 +37,8 @@ def of_area(messages: Iterable[Message], area: str) -> Recording:
     for message, event in _translated(messages, Feed(name=FEED)):
         if isinstance(event, Receive) and event.area:
             others[event.area] += 1
-            timed += [(message.time, event)] * (event.area == area)
+            if event.area == area:
+                timed.append((message.time, event))
     names = {name for _, event in timed for name in (event.from_, event.to) if name}
     if not (berths := sorted(names - {STIN.value, COUT.value})):
         busiest = ", ".join(quoted(name) for name, _ in others.most_common(_AREAS_SUGGESTED))

@@ -21,7 +21,7 @@ STAGES = {
     "uncalled": "has not been called with {}",
     "waiting": "will be played {} after its present call",
     "playing": "is being played {}",
-    "played": "has heard {}: awaiting the ST button",
+    "played": "has been played {}: awaiting the ST button",
     "failed": "could not be reached by radio with {}",
     "voice_only": "must be cautioned of {} by voice: its headcode is missing or shared",
     "warned": "is warned of {}",

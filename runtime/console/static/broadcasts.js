@@ -2,7 +2,7 @@
 
 import { Action, Empty, Panel, Question, html } from "./parts.js";
 import { send } from "./service.js";
-import { Setup, beginSetup } from "./setup.js";
+import { Setup, approachTo, beginSetup } from "./setup.js";
 import { hasControls, store, update } from "./store.js";
 
 const STAGES = {
@@ -48,7 +48,7 @@ function withdraw({ name, signal, text }) {
 const Trains = ({ trains }) => html`
   <ul class="trains">${trains.map((train) => html`
     <li key="${train.berth} ${train.train}">
-      <b class="headcode">${train.train ?? "????"}</b>
+      <b class="headcode">${train.train ?? html`<span class="dim">   ?</span>`}</b>
       <span class="mono dim">${train.berth}</span>
       <span class="stage ${train.stage}">${STAGES[train.stage]}</span>
       <${CautionButton} train=${train} />
@@ -57,6 +57,8 @@ const Trains = ({ trains }) => html`
 
 function Broadcast({ broadcast }) {
   const { name, text, status, signal, triggers, trains } = broadcast;
+  const approach = approachTo(signal);
+  const nearestFirst = (a, b) => approach.indexOf(a.berth) - approach.indexOf(b.berth);
   const settingUp = status === "stored" && store.setup?.broadcast === name;
   return html`
     <li class="card ${status}" data-broadcast=${name}>
@@ -69,7 +71,7 @@ function Broadcast({ broadcast }) {
           <${Action} class="small" aria-label="Set up ${name}" onClick=${() => beginSetup(name)}>Set up<//>`}
       </div>
       ${settingUp && html`<${Setup} />`}
-      ${store.live && trains.length > 0 && html`<${Trains} trains=${trains} />`}
+      ${store.live && trains.length > 0 && html`<${Trains} trains=${trains.toSorted(nearestFirst)} />`}
       <p class="text">${text}</p>
     </li>`;
 }

@@ -2,7 +2,7 @@
 
 import { ADVICE, Shape, html } from "./parts.js";
 import { adviceFor, lookUp, store, update } from "./store.js";
-import { pickBerth, pickSignal } from "./setup.js";
+import { approachTo, pickBerth, pickSignal } from "./setup.js";
 import { beginCommand, completeCommand } from "./commands.js";
 
 const [PITCH, HALF_BOX, PLATE, MARGIN] = [104, 30, 19, 14];
@@ -33,11 +33,15 @@ function planOf(diagram) {
     <g aria-hidden="true">
       <path class="zone" d=${zones.join("")} />
       <path class="track" d=${diagram.tracks.map((track) => trackPath(track, berths, y)).join("")} />
+      <path class="track" d=${posts.map((post) => footing(post, berths.get(post.berth))).join("")} />
       ${continuations(diagram.tracks, berths)}
     </g>`;
   plans.set(diagram, { berths, posts, ground, width: most("x") + PITCH / 2 + MARGIN, height: most("y") + 42 });
   return plans.get(diagram);
 }
+
+// A signal at the end of a line still needs some track to stand by.
+const footing = ({ leftwards }, { x, y }) => `M${x} ${y}h${(leftwards ? -1 : 1) * (HALF_BOX + 7)}`;
 
 function trackPath({ ends, row }, berths, y) {
   const [a, b] = ends.map((name) => berths.get(name));
@@ -140,15 +144,14 @@ function Signal({ post: { signal, leftwards, level }, at: { x, y } }) {
       <path class="post" d="M${side * 35} 8V${level > 1 ? 11 : rise}" />
       <rect class="plate" x="-49" y="-8" width="98" height="16" rx="8" />
       <${Shape} advice=${advice} x=${side * 40} />
-      <${Fitted} x=${side * -6} y="3.4" room=${78} em=${5.7} text="${shortened(signal, 7)} ${ADVICE[advice]}${doubt ? " ?" : ""}" />
+      <${Fitted} x=${side * -6} y="3.4" room=${76} em=${5.7} text="${shortened(signal, 7)} ${ADVICE[advice]}${doubt ? " ?" : ""}" />
     </g>`;
 }
 
 export function Diagram() {
   const { berths, posts, ground, width, height } = planOf(store.site.diagram);
   const [stale, found] = [new Set(store.view.state.stale), new Set(matches())];
-  const signal = store.site.diagram.signals.find(({ name }) => name === store.setup?.signal);
-  const approach = new Set(signal?.approach.flat());
+  const approach = new Set(approachTo(store.setup?.signal));
   const triggers = new Map();
   for (const { name, triggers: at } of store.view.broadcasts) {
     for (const berth of at) triggers.set(berth, [...(triggers.get(berth) ?? []), name]);

@@ -9,6 +9,7 @@ const TRUSTED_MS = 3500;
 const PATIENCE_MS = 8000;
 const RETRY_MS = 1000;
 const BETWEEN_VIEWS_MS = 100;
+const GOOD_NEWS_MS = 10000;
 const SILENT = "The service has fallen silent.";
 
 let asked = { wall: 0, steady: 0 };
@@ -52,7 +53,9 @@ export async function act(path, body, done) {
 export const send = (event, done) => act("events", event, done);
 
 export function say(text, bad) {
-  update({ notice: text && { text, bad } });
+  const notice = text && { text, bad };
+  update({ notice });
+  if (!bad) setTimeout(() => store.notice === notice && update({ notice: null }), GOOD_NEWS_MS);
   return !bad;
 }
 

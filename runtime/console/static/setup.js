@@ -4,7 +4,7 @@ import { Action, html, prevented } from "./parts.js";
 import { say, send } from "./service.js";
 import { store, update } from "./store.js";
 
-const approachTo = (signal) => [
+export const approachTo = (signal) => [
   ...new Set(store.site.diagram.signals.find(({ name }) => name === signal)?.approach.flat()),
 ];
 

@@ -4,16 +4,17 @@ import { CautionButton } from "./broadcasts.js";
 import { goTo } from "./diagram.js";
 import { Action, Advice, Empty, Panel, Question, html } from "./parts.js";
 import { send } from "./service.js";
+import { approachTo } from "./setup.js";
 import { adviceFor, hasControls, lookUp, store, update } from "./store.js";
 
-function confirm({ name, approach }) {
+function confirm({ name }) {
   const question = () => html`
     <${Question} title="Confirm the approach to ${name}" yes="I have checked: this is right"
                  onYes=${() => send({ event: "confirm", signal: name }, `The approach to ${name} is confirmed.`)}>
       <p>Check that these berths show the trains that are really there, and no others. If not, go back and put them right.</p>
       <table>
-        <thead><tr><th>Berth, nearest first</th><th>Shows</th></tr></thead>
-        <tbody>${[...new Set(approach.flat())].map((berth) => html`
+        <thead><tr><th>Berth</th><th>Shows</th></tr></thead>
+        <tbody>${approachTo(name).map((berth) => html`
           <tr>
             <td class="mono">${berth}</td>
             <td>
