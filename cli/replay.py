@@ -1,19 +1,10 @@
 """`berthproof replay`."""
 
-from collections import Counter
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from berthproof.cli.terminal import FAILED, counted, print_json, reading_progress, say, warnings
-from berthproof.rules import InputError, load_site
-from berthproof.runtime.captures import Capture
-from berthproof.runtime.replay import SiteReplay, WholeReplay
-from berthproof.runtime.scenarios import differences, outcome, read_scenario
-
-MOST_BERTHS_SHOWN = 40
-BUSIEST_AREAS_SHOWN = 8
+from berthproof.cli.replaying import replay
 
 
 def command(
@@ -30,60 +21,4 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Run recorded feed traffic through the rules."""
-    if events and not site:
-        raise InputError("--events needs a --site to run them on")
-    with warnings() as warn:
-        replay, has_failed = _prepared(site, events, warn) if site else (WholeReplay(warn), False)
-        with reading_progress(captures) as on_bytes:
-            for path in captures:
-                replay.play(Capture(path, warn, on_bytes))
-    summary = replay.summary()
-    summary["counts"] = dict(sorted(summary["counts"].items()))
-    (print_json if as_json else _show)(summary)
-    if has_failed:
-        raise typer.Exit(FAILED)
-
-
-def _prepared(
-    path: str, events: str | None, warn: Callable[[str], None]
-) -> tuple[SiteReplay, bool]:
-    site = load_site(path)
-    if not site.feeds:
-        raise InputError(f"{path}: the site has no [[feed]] to carry the traffic")
-    replay, has_failed = SiteReplay(site, warn), False
-    for place, event in read_scenario(events) if events else ():
-        result = replay.apply(event)
-        if event.expect:
-            for difference in differences(event.expect, outcome(result, replay.engine.state())):
-                say(f"{place}: {difference}", err=True)
-                has_failed = True
-        elif result.reason:
-            warn(f"{place}: this event is refused: {result.reason}")
-    replay.connect()
-    return replay, has_failed
-
-
-def _show(summary: dict[str, Any]) -> None:
-    counts, berths = summary["counts"], summary["berths"]
-    say(f"{counted(sum(counts.values()), 'message')}: {_tally(counts)}")
-    say(f"{counted(len(berths), 'berth')} occupied at the end")
-    if "plays" in summary or len(berths) <= MOST_BERTHS_SHOWN:
-        for berth, descr in berths.items():
-            say(f"  {berth:8} {descr}")
-    else:
-        areas = Counter(berth.partition(":")[0] for berth in berths)
-        busiest = _tally(dict(areas.most_common(BUSIEST_AREAS_SHOWN)))
-        say(f"  in {counted(len(areas), 'area')}, led by {busiest}; --json lists them all")
-    if "plays" not in summary:
-        return
-    say(counted(len(summary["plays"]), "call"))
-    for play in summary["plays"]:
-        say(f"  {play.call}: {play.broadcast} is played to ", (play.train, "cyan"))
-    say(counted(sum(map(len, summary["alarms"].values())), "alarm"))
-    for alarm, subjects in summary["alarms"].items():
-        times = [f"{subject} ({counted(n, 'time')})" for subject, n in Counter(subjects).items()]
-        say("  ", (alarm, "yellow"), f": {', '.join(times)}")
-
-
-def _tally(counts: dict[str, int]) -> str:
-    return ", ".join(f"{name} {count:,}" for name, count in counts.items())
+    raise typer.Exit(replay(captures, site, events, as_json))

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-import typer
 
 from berthproof.rules.errors import visible
 
@@ -23,9 +22,15 @@ def say(*parts: str | tuple[str, str], err: bool = False) -> None:
     line = ""
     for part in parts:
         text, colour = (part, "") if isinstance(part, str) else part
-        line += visible(text) if is_plain or not colour else typer.style(visible(text), colour)
+        line += visible(text) if is_plain or not colour else _coloured(visible(text), colour)
     encoding = stream.encoding or "utf-8"
     print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _coloured(text: str, colour: str) -> str:
+    import typer  # slow to load, and a plain `replay` does without it
+
+    return typer.style(text, colour)
 
 
 def print_json(value: Any) -> None:

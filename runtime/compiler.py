@@ -201,7 +201,11 @@ class _Compiler:
                 if table.role == "argument":
                     return f"({key} in set_{table.name})"
                 self._reads.append(table)
-                default = "" if blank is None or table.test else f", {blank!r}"
+                if table.test:
+                    return join(
+                        "and", [negate(equal(key, literal(None))), f"get_{table.name}({key})"]
+                    )
+                default = "" if blank is None else f", {blank!r}"
                 return f"get_{table.name}({key}{default})"
             case Holds(cell=cell):
                 held, empty = self._expr(cell, scope), literal(cell.sort.blank)

@@ -14,7 +14,6 @@ from berthproof.model.lang.terms import Definition, Table, Value
 from berthproof.runtime.compiler import compile_definition, compile_handler
 
 _TABLE_ACCESS = re.compile(r"(get|put|rows_(\d+)(v?))_(\w+)")
-_SPELLINGS_REMEMBERED = 2**16
 _SOURCES_REMEMBERED = 256
 
 
@@ -102,9 +101,7 @@ class Machine:
             return store.put
         if verb != "get":
             return store.index(tuple(map(int, free)), bool(by_value)).get
-        if test := store.table.test:
-            return lru_cache(_SPELLINGS_REMEMBERED)(lambda key: key is not None and test(key))
-        return store.cells.get
+        return store.table.test or store.cells.get
 
 
 @lru_cache(_SOURCES_REMEMBERED)

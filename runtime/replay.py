@@ -108,23 +108,27 @@ class WholeReplay(_Replay):
             else:
                 messages.append(record)
         step, cancel, interpose = (self._rules.receivers[kind] for kind in ("CA", "CB", "CC"))
-        sf = ca = cb = cc = ct = sg = sh = 0
-        for message in messages:
-            a, b, c = message.CA_MSG, message.CB_MSG, message.CC_MSG
-            if a is not None:
-                if b or c or step(a.area_id, a.from_, a.to, a.descr) is not None:
+        ca = cb = cc = ct = sg = sh = 0
+        left = iter([*messages, _Plain()])  # an empty message stops the loop
+        for message in left:
+            if (a := message.CA_MSG) is not None:
+                if message.CB_MSG is not None or message.CC_MSG is not None:
+                    break
+                if step(a.area_id, a.from_, a.to, a.descr) is not None:
                     break
                 ca += 1
-            elif b is not None:
-                if c or cancel(b.area_id, b.from_, None, b.descr) is not None:
+            elif message.CB_MSG is not None:
+                b = message.CB_MSG
+                if message.CC_MSG or cancel(b.area_id, b.from_, None, b.descr) is not None:
                     break
                 cb += 1
-            elif c is not None:
+            elif message.CC_MSG is not None:
+                c = message.CC_MSG
                 if interpose(c.area_id, None, c.to, c.descr) is not None:
                     break
                 cc += 1
             elif message.SF_MSG is not None:
-                sf += 1
+                continue  # the commonest by far, so it is counted as what is left over
             elif message.CT_MSG is not None:
                 ct += 1
             elif message.SG_MSG is not None:
@@ -133,8 +137,10 @@ class WholeReplay(_Replay):
                 sh += 1
             else:
                 break
-        self.counts.update(CA=ca, CB=cb, CC=cc, CT=ct, SF=sf, SG=sg, SH=sh)
-        done = sf + ca + cb + cc + ct + sg + sh
+        done = len(messages) - len(list(left))
+        counts = {"CA": ca, "CB": cb, "CC": cc, "CT": ct, "SG": sg, "SH": sh}
+        for kind, count in (("SF", done - sum(counts.values())), *counts.items()):
+            self.counts[kind] += count
         return None if done == len(messages) else done
 
 

@@ -104,6 +104,7 @@ def test_every_tampering_is_caught(tampering):
         ("ask-fresh", " or ", " and "),
         ("whole-feed-CA", "'STIN', 'COUT'", "'STIN'"),
         ("whole-feed-CA", "(v1_area is not None)", "True"),
+        ("whole-feed-CC", "(v4_descr is not None)", "True"),
         ("whole-feed-CB", "put_shows(", "pass  # "),
         ("whole-feed-CC", "return 3", "return 2"),
     ],
