@@ -133,7 +133,9 @@ def main(args=None):
     lines = []
     for name in options.rows or ROWS:
         print(f"Measuring {name}", file=sys.stderr)
-        lines += ROWS[name](options.capture)
+        for line in ROWS[name](options.capture):
+            print(f"  {line.figure} against {line.baseline}", file=sys.stderr)
+            lines.append(line)
     machine = f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
     columns = "Measure", "Figure", "Baseline", "Ratio", "Target", "Verdict"
     table = Table(*columns, caption=machine, box=None)

@@ -158,9 +158,8 @@ class _Compiler:
                 guard = self._expr(effect.guard, scope)
                 if isinstance(guard, Literal):
                     return self._block(effect.then if guard == TRUE else effect.otherwise, scope)
-                return branch(
-                    guard, *(self._block(b, scope) for b in (effect.then, effect.otherwise))
-                )
+                then, otherwise = (self._block(b, scope) for b in (effect.then, effect.otherwise))
+                return branch(guard, then, otherwise)
             case Each():
                 start = len(self._reads)
                 loop, inner = self._loop(effect, scope)
@@ -202,9 +201,8 @@ class _Compiler:
                     return f"({key} in set_{table.name})"
                 self._reads.append(table)
                 if table.test:
-                    return join(
-                        "and", [negate(equal(key, literal(None))), f"get_{table.name}({key})"]
-                    )
+                    is_something = negate(equal(key, literal(None)))
+                    return join("and", [is_something, f"get_{table.name}({key})"])
                 default = "" if blank is None else f", {blank!r}"
                 return f"get_{table.name}({key}{default})"
             case Holds(cell=cell):

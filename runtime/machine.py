@@ -9,6 +9,7 @@ from typing import Any
 from berthproof.model.lang import Model
 from berthproof.model.lang.evaluator import Sent
 from berthproof.model.lang.events import Event, Input
+from berthproof.model.lang.parts import Part
 from berthproof.model.lang.store import Facts, Store, unpack
 from berthproof.model.lang.terms import Definition, Table, Value
 from berthproof.runtime.compiler import compile_definition, compile_handler
@@ -104,10 +105,16 @@ class Machine:
         return store.table.test or store.cells.get
 
 
-@lru_cache(_SOURCES_REMEMBERED)
 def handler_source(model: Model, event: Event, /, **fixed: Value) -> str:
     """The very text that a machine runs."""
-    return compile_handler(model, event, fixed)
+    return _handler_source(tuple(model.parts), event, tuple(fixed.items()))
+
+
+@lru_cache(_SOURCES_REMEMBERED)  # by parts, since a model can be added to
+def _handler_source(
+    parts: tuple[Part, ...], event: Event, fixed: tuple[tuple[str, Value], ...]
+) -> str:
+    return compile_handler(Model(event.name).having(parts), event, dict(fixed))
 
 
 definition_source = lru_cache(_SOURCES_REMEMBERED)(compile_definition)

@@ -8,7 +8,7 @@ order, so both sides make the same writes and outputs, in the same order.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, takewhile, zip_longest
+from itertools import product, takewhile, zip_longest
 from operator import is_
 
 from berthproof.model.lang import BOOL, INT, Expr, Output, Sort
@@ -98,12 +98,11 @@ class Comparison:
             script.require(fact, f"{table.name} is as this site has it")
 
     def of_values(self, code: Expr, rules: Expr) -> str:
-        self._relate_leasts([code, rules])
+        self._relate_leasts([code], [rules])
         self.assume(code != rules, "and yet the code and the definition differ")
         return self._text()
 
     def of_steps(self, code: Behaviour, rules: Behaviour) -> str:
-        self._relate_leasts([*_nodes(code), *_nodes(rules)])
         same = [equal(self._refusal(code), self._refusal(rules))]
         sides = [[a for s in side.statements if (a := self._act(s))] for side in (code, rules)]
         if _shape(sides[0]) != _shape(sides[1]):
@@ -116,6 +115,7 @@ class Comparison:
         for one, other in zip(*sides, strict=True):
             alike = all_of(map(equal, one.values, other.values))
             same += [equal(one.happens, other.happens), implies(one.happens, alike)]
+        self._relate_leasts(_nodes(code), _nodes(rules))
         self._script.require(negate(all_of(same)), "and yet the code and the rules differ")
         return self._text()
 
@@ -181,35 +181,40 @@ class Comparison:
         there = [equal(self._script.term(k, inner), v) for k, v in zip(keys, row, strict=True)]
         return inner, all_of([*there, self._script.term(over, inner)])
 
-    def _relate_leasts(self, roots: Sequence[Node]) -> None:
+    def _relate_leasts(self, code: Sequence[Node], rules: Sequence[Node]) -> None:
         """A tie goes to the earlier row, so the same rows with the same ranks give one answer."""
-        leasts = [node for node in walk(*roots) if isinstance(node, Least)]
-        for one, other in combinations(leasts, 2):
+        sides = ([n for n in walk(*roots) if isinstance(n, Least)] for roots in (code, rules))
+        for one, other in product(*sides):
             if _cell(one.over).table is _cell(other.over).table and one.sort is other.sort:
                 self._script.require(self._agree(one, other), "equal rankings have one least")
 
     def _agree(self, one: Least, other: Least) -> str:
-        script = self._script
+        script, mine, theirs = self._script, free_in(one), free_in(other)
 
-        def agree(here: Scope, there: Scope) -> str:
+        def agree(*values: str) -> str:
+            here = self._at.binding(mine, values[: len(mine)])
+            there = self._at.binding(theirs, values[len(mine) :])
+
             def alike(*row: str) -> str:
-                (has, *rank), (also, *rival) = ranked(one, here, row), ranked(other, there, row)
+                has, *rank = self._ranked(one, here, row)
+                also, *rival = self._ranked(other, there, row)
                 return all_of([equal(has, also), implies(has, all_of(map(equal, rank, rival)))])
 
+            answers = script.term(one, here), script.term(other, there)
             same = script.quantify("forall", _cell(one.over).table.keys, alike)
-            return implies(same, equal(script.term(one, here), script.term(other, there)))
+            fact = implies(same, equal(*answers))
+            uses = " ".join(answer for answer in answers if answer.startswith("("))
+            return f"(! {fact} :pattern ({uses}))" if uses and fact != "true" else fact
 
-        def ranked(least: Least, at: Scope, row: Sequence[str]) -> list[str]:
-            inner, is_row = self._row(least.variables, least.over, at, row)
-            where, *rank = (
-                script.term(e, inner) for e in (least.where, least.by, *least.variables)
-            )
-            return [all_of([is_row, where]), *rank]
+        return script.quantify("forall", [v.sort for v in (*mine, *theirs)], agree)
 
-        def for_any_other(here: Scope) -> str:
-            return script.over("forall", free_in(other), self._at, lambda there: agree(here, there))
-
-        return script.over("forall", free_in(one), self._at, for_any_other)
+    def _ranked(self, least: Least, at: Scope, row: Sequence[str]) -> list[str]:
+        """Whether the row counts, its rank, and the member that it stands for."""
+        inner, is_row = self._row(least.variables, least.over, at, row)
+        where, *rest = (
+            self._script.term(e, inner) for e in (least.where, least.by, *least.variables)
+        )
+        return [all_of([is_row, where]), *rest]
 
 
 def _shape(acts: Sequence[_Act]) -> list[str]:

@@ -1,6 +1,6 @@
 """Generated Python, read back into the statements that `unfold` makes of rules.
 
-Whatever is not understood raises `Unreadable`. Each name is bound in one place only, and is used
+Whatever is not understood raises `Unreadable`. Each local is bound in one place, and is used
 only below that place in its own block, so Python's scopes and the notation's agree. A table that is
 written at once is never read again, so every read sees the state as it was before the step.
 """
@@ -180,10 +180,15 @@ def _parameters(function: ast.FunctionDef) -> list[ast.arg]:
 
 
 def _check_names(roots: Iterable[ast.AST]) -> None:
-    bound = set()
-    for node in (node for root in roots for node in ast.walk(root)):
+    """Only the variables of generators and lambdas, each a scope of its own, may share a name."""
+    nodes = [node for root in roots for node in ast.walk(root)]
+    scopes = [node for node in nodes if isinstance(node, ast.GeneratorExp | ast.Lambda)]
+    inner = {node for scope in scopes for node in ast.walk(scope)}
+    is_inner: dict[str, bool] = {}
+    for node in nodes:
         match node:
             case ast.Name(name, ast.Store()) | ast.arg(name) | ast.FunctionDef(name):
-                if name in bound or not _LOCAL.fullmatch(name):
+                may_share = is_inner.get(name) and node in inner
+                if (name in is_inner and not may_share) or not _LOCAL.fullmatch(name):
                     raise Unreadable(node, "hides another name")
-                bound.add(name)
+                is_inner[name] = node in inner

@@ -75,6 +75,13 @@ def test_a_world_watches_and_does_not_run():
     assert machine.stores[count].cells == {}
 
 
+def test_a_new_machine_runs_the_rules_that_were_added_since_the_last():
+    model = lang.Model("growing", yard.model)
+    assert Machine(model).apply(yard.Survey) == (None, [])
+    model.refuse("no surveys", on=yard.Survey, when=lang.TRUE)
+    assert Machine(model).apply(yard.Survey) == ("no surveys", [])
+
+
 def test_a_watcher_hears_of_each_write():
     machine, written = Machine(yard.model, yard.FACTS), {}
     machine.watch(yard.stands, written)

@@ -77,11 +77,9 @@ def test_what_is_proved_is_the_text_that_runs(monkeypatch):
 
 
 def test_a_faulty_compiler_is_caught(monkeypatch):
-    compile_handler = machine.compile_handler
-    monkeypatch.setattr(
-        machine, "compile_handler", lambda *args: compile_handler(*args).replace(" + ", " - ")
-    )
-    proofs = prove_code(lang.Model("again", yard.model))
+    right = machine._handler_source
+    monkeypatch.setattr(machine, "_handler_source", lambda *a: right(*a).replace(" + ", " - "))
+    proofs = prove_code(yard.model)
     assert {p.name for p in proofs if p.status == "violated"} == {"on-arrive", "on-draw"}
 
 
