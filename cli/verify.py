@@ -1,36 +1,69 @@
-"""`berthproof verify`"""
+"""`berthproof verify`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+from typer import Option
 
-from berthproof.cli.user_model import load_model
-from berthproof.proofs import Solver, verify
-from berthproof.proofs.subject import builtin
-from berthproof.rules.describer import DESCRIBER
-from berthproof.runtime.fingerprint import fingerprint
+from berthproof.cli.terminal import FAILED, UNDECIDED, print_json, say
 
 
 def command(
-    model: Annotated[Path | None, typer.Argument()] = None,
-    as_json: Annotated[bool, typer.Option("--json")] = False,
-    solver: Literal["z3", "cvc5"] = "z3",
+    model: Annotated[
+        Path | None, typer.Argument(metavar="[MODEL.py]", help="A model of your own.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the results as JSON.")] = False,
+    report: Annotated[
+        Path | None, Option(metavar="DIR", help="Run every check, and write the assessor's report.")
+    ] = None,
+    solver: Annotated[Literal["z3", "cvc5"], Option(help="Who proves.")] = "z3",
+    mutate: Annotated[
+        bool, Option("--mutate", help="Break every rule, and see it caught.")
+    ] = False,
+    witnesses: Annotated[
+        bool, Option("--witnesses", help="Show that every rule can fire and every premise occur.")
+    ] = False,
+    assumptions: Annotated[
+        bool, Option("--assumptions", help="Drop each assumption, and show what breaks.")
+    ] = False,
+    findings: Annotated[
+        bool, Option("--findings", help="Replay the findings about the source documents.")
+    ] = False,
+    seed: Annotated[int, Option(min=0, max=2**31 - 1, help="The solver's random seed.")] = 0,
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", min=0, max=86_400, help="For each question to the solver.")
+    ] = 60,
 ) -> None:
-    """Prove the built-in models, or your own."""
-    rules = load_model(model) if model else DESCRIBER
-    verdicts = verify(*([rules] if model else builtin().models), solver=Solver(solver))
-    rows = [
-        {
-            "id": v.id,
-            "model": v.claim.model,
-            "status": v.status,
-            "scope": "unbounded",
-            "seconds": round(v.seconds, 3),
-        }
-        for v in verdicts
-    ]
-    print(json.dumps({"properties": rows, "fingerprint": fingerprint(rules)}))
-    statuses = {verdict.status for verdict in verdicts}
-    raise typer.Exit(1 if "violated" in statuses else 3 if "unknown" in statuses else 0)
+    """Prove the built-in models or your own, and that the code which runs is the same as them."""
+    # Imported here so that `berthproof --help` loads no solver.
+    from berthproof.cli import verify_output
+    from berthproof.cli.user_model import load_model
+    from berthproof.proofs import Solver, subject
+    from berthproof.proofs.evidence.dossier import Extra, examine
+    from berthproof.proofs.report import write_report
+
+    prover = Solver(solver, seed, timeout if timeout > 0 else 0)
+    prover.version()
+    examined = subject.users(load_model(model)) if model else subject.builtin()
+    if report:
+        report.mkdir(parents=True, exist_ok=True)
+    asked: dict[Extra, bool] = {
+        "second solver": False,
+        "witnesses": witnesses,
+        "assumptions": assumptions,
+        "findings": findings,
+        "mutation": mutate,
+    }
+    extras = [extra for extra, wanted in asked.items() if wanted or report]
+    with verify_output.progress(is_long=bool(extras)) as progress:
+        dossier = examine(examined, prover, extras, progress)
+    if report:
+        write_report(dossier, report)
+    if as_json:
+        print_json(verify_output.as_json(dossier))
+    else:
+        verify_output.narrate(dossier, with_traces=not report)
+    if report:
+        say(f"The report is {report / 'index.html'}", err=as_json)
+    raise typer.Exit({"proved": 0, "violated": FAILED, "unknown": UNDECIDED}[dossier.status])

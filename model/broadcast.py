@@ -51,32 +51,32 @@ call = INT.var("call")
 GRACE_MS = 5000
 
 # The site
-is_signal = given("is_signal", Signal)
-approach = given("approach", Signal, Berth)
-leads_to = given("leads_to", Line, to=Signal)
-position = given("position", Line, Berth, to=INT)  # 1 is at the signal; blank is off the line
-proceed = given("proceed", Signal, to=Indication)
+is_signal = given("is_signal", Signal, means="the site has it")
+approach = given("approach", Signal, Berth, means="the berth is on one of its lines")
+leads_to = given("leads_to", Line, to=Signal, means="the signal at the end of the line")
+position = given("position", Line, Berth, to=INT, means="1 at the signal; 0 off the line")
+proceed = given("proceed", Signal, to=Indication, means="on while it is not at danger")
 
 # The broadcasts
-recorded = state("recorded", Broadcast, to=Text)
-armed_as = state("armed_as", Broadcast, to=INT)  # its place in the order of arming
-arm_count = state("arm_count", to=INT)
-protected_by = state("protected_by", Broadcast, to=Signal)  # set while it is armed
-trigger = state("trigger", Broadcast, Berth)
+recorded = state("recorded", Broadcast, to=Text, means="its words")
+armed_as = state("armed_as", Broadcast, to=INT, means="its place in the order of arming")
+arm_count = state("arm_count", to=INT, means="how many have been armed")
+protected_by = state("protected_by", Broadcast, to=Signal, means="its signal, while it is armed")
+trigger = state("trigger", Broadcast, Berth, means="it is played at this berth")
 
 # The trains
-heard = state("heard", Berth, Broadcast, to=Heard)
-last_call = state("last_call", Description, to=INT)
-call_count = state("call_count", to=INT)
+heard = state("heard", Berth, Broadcast, to=Heard, means="how far the train here has got")
+last_call = state("last_call", Description, to=INT, means="the last call to this headcode")
+call_count = state("call_count", to=INT, means="how many calls have been made")
 
 # The signals
-advice = state("advice", Signal, to=Advice)
-doubt = state("doubt", Signal)
-grace_ms = state("grace_ms", Signal, to=INT)  # left in which to return to danger
-told_off = state("told_off", Signal)  # each alarm is raised once a spell
-told_doubt = state("told_doubt", Signal)
+advice = state("advice", Signal, to=Advice, means="what the signaller is shown")
+doubt = state("doubt", Signal, means="its approach may show the wrong trains")
+grace_ms = state("grace_ms", Signal, to=INT, means="time left to return to danger")
+told_off = state("told_off", Signal, means="signal_off is raised for this spell")
+told_doubt = state("told_doubt", Signal, means="in_doubt is raised for this spell")
 
-berths = argument("berths", Berth)
+berths = argument("berths", Berth, means="the trigger berths given to arm")
 Record = Input("record", broadcast, text, says="{broadcast} is recorded as {text}")
 Arm = Input("arm", broadcast, signal, berths, says="{broadcast} is armed at {berths} for {signal}")
 Withdraw = Input("withdraw", broadcast, says="{broadcast} is withdrawn")
@@ -439,18 +439,16 @@ model.rule(
     ],
 )
 model.rule(
-    "mark a train with no headcode",
+    "mark for a voice caution",
     meets="B9",
     on=Review,
-    when=has_a_train & ~is_headcode[shows[berth]],
-    then=[mark(berth)],
-)
-model.rule(
-    "mark twins",
-    meets="B9",
-    on=Review,
-    when=is_headcode[shows[berth]],
-    then=[each(b, shows[b].holds(shows[berth]), when(fresh(b) & has_twin(b), mark(b)))],
+    then=[
+        when(
+            is_headcode[shows[berth]],
+            each(b, shows[b].holds(shows[berth]), when(fresh(b) & has_twin(b), mark(b))),
+            otherwise=[when(has_a_train, mark(berth))],
+        )
+    ],
 )
 
 # Calling a train

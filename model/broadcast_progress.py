@@ -1,9 +1,9 @@
 """A train that acknowledges gets its signal, when nothing else holds it.
 
 The argument is by rank. For each broadcast, a train goes waiting (3), playing (2), played (1),
-warned (0), and its rank is the sum. While the rank is above 0 a call is open, and the radio's or the
-driver's answer to it is accepted and lowers the rank. Nothing raises it but the causes listed below.
-At 0 the signal is `may_clear`, unless it is in doubt or another approaching train is not warned.
+warned (0), and its rank is the sum. While the rank is above 0 a call is open, and the answer to it
+is accepted and lowers the rank. Nothing raises it but the causes listed below. At 0 the signal is
+`may_clear`, unless it is in doubt or another approaching train is not warned.
 """
 
 from berthproof.model.broadcast import (

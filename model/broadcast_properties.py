@@ -100,6 +100,12 @@ model.safety(
     holds=unchanged(recorded[m]),
 )
 model.safety(
+    "an armed broadcast has a text to play, and a signal to hold",
+    meets="B1 B2",
+    given=protected_by[m].is_set,
+    holds=(m != None) & recorded[m].is_set & armed_as[m].is_set & is_signal[protected_by[m]],
+)
+model.safety(
     "a broadcast protects its signal from arming until withdrawal, and is armed once",
     meets="B2 B10 B11",
     holds=choose(
@@ -294,11 +300,6 @@ model.conformance(
 )
 
 # What carries the induction
-model.lemma(
-    "an armed broadcast is recorded, and has a signal",
-    given=protected_by[m].is_set,
-    holds=(m != None) & recorded[m].is_set & armed_as[m].is_set & is_signal[protected_by[m]],
-)
 model.lemma("a recording has a name", given=recorded[m].is_set, holds=m != None)
 model.lemma(
     "armings are numbered in turn",
@@ -306,6 +307,8 @@ model.lemma(
     & (armed_as[m] <= arm_count[()])
     & implies(armed_as[m].holds(armed_as[n]), m == n),
 )
+model.lemma("only a berth is reviewed", given=Review.pending[b], holds=b != None)
+model.lemma("only a signal is in doubt", given=doubt[s], holds=is_signal[s])
 model.lemma("triggers lie on the approach", given=trigger[m, b], holds=on_its_approach)
 model.lemma(
     "call numbers are not reused",

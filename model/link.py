@@ -23,11 +23,11 @@ from berthproof.model.railway import (
 Initialisation = Enum("Initialisation", "CI CI+CY")
 CI_ONLY, CI_AND_CY = Initialisation.members
 
-initialisation = given("initialisation", Link, to=Initialisation)
-ci_format = given("ci_format", Link, to=Kind)
-heartbeat_ms = given("heartbeat_ms", Link, to=INT)  # blank on a feed
+initialisation = given("initialisation", Link, to=Initialisation, means="whether CY is sent")
+ci_format = given("ci_format", Link, to=Kind, means="the name under which our CI is sent")
+heartbeat_ms = given("heartbeat_ms", Link, to=INT, means="time between CTs; 0 on a feed")
 
-since_heartbeat_ms = state("since_heartbeat_ms", Link, to=INT)
+since_heartbeat_ms = state("since_heartbeat_ms", Link, to=INT, means="time since the last beat")
 
 LinkFailed = Output("link_failed", link, says="alarm: {link} has failed")
 

@@ -44,23 +44,33 @@ on, stepped = BOOL.vars("on stepped")
 elapsed_ms = INT.var("elapsed_ms")
 
 # The site
-is_berth = given("is_berth", Berth)
-owner = given("owner", Berth, to=Link)  # None for our own berths
-role = given("role", Link, to=Role)
-transmits = given("transmits", Link, Berth)
-entry = given("entry", Link, Berth)
-name_of = given("name_of", Link, Berth, to=Name)  # as we send it
-berth_named = given("berth_named", Link, Area, Name, to=Berth)  # as we receive it
+is_berth = given("is_berth", Berth, means="the site has it")
+owner = given("owner", Berth, to=Link, means="who writes it; none for our own")
+role = given("role", Link, to=Role, means="what kind of link it is")
+transmits = given("transmits", Link, Berth, means="we send this berth on the link")
+entry = given("entry", Link, Berth, means="the neighbour may step into it")
+name_of = given("name_of", Link, Berth, to=Name, means="the name under which we send it")
+berth_named = given("berth_named", Link, Area, Name, to=Berth, means="what a name received means")
 
-printable = predicate("printable", Description, lambda text: len(text) == 4 and text.isprintable())
+printable = predicate(
+    "printable",
+    Description,
+    lambda text: len(text) == 4 and text.isprintable(),
+    "four printable characters",
+)
 _HEADCODE = re.compile("[0-9][A-Z][0-9][0-9]")
-is_headcode = predicate("is_headcode", Description, lambda text: bool(_HEADCODE.fullmatch(text)))
+is_headcode = predicate(
+    "is_headcode",
+    Description,
+    lambda text: bool(_HEADCODE.fullmatch(text)),
+    "digit, letter, two digits",
+)
 
 # The state
-phase = state("phase", Link, to=Phase)
-shows = state("shows", Berth, to=Description)
-current = state("current", Berth)  # written by its owner since we last lost sight of it
-lit = state("lit", Indication)
+phase = state("phase", Link, to=Phase, means="how far it has initialised")
+shows = state("shows", Berth, to=Description, means="the description displayed")
+current = state("current", Berth, means="written since we last lost sight of it")
+lit = state("lit", Indication, means="it is on")
 
 ours = define("ours", b, is_berth[b] & (owner[b] == None))
 fresh = define("fresh", b, (owner[b] == None) | current[b])

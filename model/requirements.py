@@ -12,7 +12,7 @@ ORIGINS = {
 
 @dataclass(frozen=True)
 class Requirement:
-    """`reading` is the part of a stated requirement that is ours. `tested` is what no proof covers."""
+    """`reading` is our part of a stated requirement. `tested` is what no proof covers."""
 
     id: str
     origin: Literal["stated", "feed", "reading"]
@@ -54,7 +54,7 @@ REQUIREMENTS = (
         "The first message is acted on too, after the initialisation. If it is a CI, the berths "
         "are reported once, and the order is ACK, CI, reports, CY.",
     ),
-    Requirement("L8", "reading", "A CY is answered with a report of its berth. CQ only shows life."),
+    Requirement("L8", "reading", "A CY is answered by reporting its berth. CQ only shows life."),
     Requirement(
         "L9", "reading",
         "CT is sent when a two-way link is restored, and as every fringe's heartbeat. The "
@@ -153,7 +153,7 @@ REQUIREMENTS = (
     Requirement(
         "B7", "reading",
         "A train has one call open at a time, in the order of arming, and the others wait and "
-        "follow it. A failed call raises play_failed, and is tried again at the next trigger berth.",
+        "follow it. A failed call raises play_failed, and is retried at the next trigger berth.",
     ),
     Requirement(
         "B8", "reading",

@@ -64,7 +64,11 @@ class FiniteScript(Script):
         return text
 
     def meaning(self, sort: Sort, answer: str) -> Value:
-        return int("".join(filter("-0123456789".__contains__, answer))) if sort is INT else self.meanings[answer]
+        return (
+            int("".join(filter("-0123456789".__contains__, answer)))
+            if sort is INT
+            else self.meanings[answer]
+        )
 
 
 class BitScript(FiniteScript):
@@ -76,7 +80,9 @@ class BitScript(FiniteScript):
     def __init__(self, universe: Universe, model: Model) -> None:
         super().__init__(universe)
         numbers = [n.value for n in walk(*model.parts) if isinstance(n, Const) and n.sort is INT]
-        self._int_bits = max(abs(int(n or 0)) for n in (15, *numbers)).bit_length() + 1 + _SPARE_BITS
+        self._int_bits = (
+            max(abs(int(n or 0)) for n in (15, *numbers)).bit_length() + 1 + _SPARE_BITS
+        )
         self.lines.append("(set-logic QF_FD)")
 
     def _bits(self, sort: Sort) -> int:
@@ -121,14 +127,20 @@ class BitScript(FiniteScript):
         return symbol
 
     def _look_up(
-        self, cells: Mapping[tuple[str, ...], str], keys: Sequence[Sort], args: Sequence[str], *at: str
+        self,
+        cells: Mapping[tuple[str, ...], str],
+        keys: Sequence[Sort],
+        args: Sequence[str],
+        *at: str,
     ) -> str:
         if len(at) == len(keys):
             return cells[at]
         (last,), *others = reversed(self.tuples([keys[len(at)]]))
         text = self._look_up(cells, keys, args, *at, last)
         for (key,) in others:
-            text = choose(equal(args[len(at)], key), self._look_up(cells, keys, args, *at, key), text)
+            text = choose(
+                equal(args[len(at)], key), self._look_up(cells, keys, args, *at, key), text
+            )
         return text
 
     def kept(self, symbol: str, table: Table) -> str:
@@ -146,4 +158,8 @@ def script_for(model: Model, halved: bool) -> FiniteScript:
     ranging = [v for node in walk(*model.parts) for v in getattr(node, "variables", ())]
     ranging += [v for claim in model.all(Property) if claim.is_invariant for v in claim.free]
     universe = universe_of(model, halved)
-    return FiniteScript(universe) if any(v.sort is INT for v in ranging) else BitScript(universe, model)
+    return (
+        FiniteScript(universe)
+        if any(v.sort is INT for v in ranging)
+        else BitScript(universe, model)
+    )

@@ -18,7 +18,6 @@ Progress = Callable[[str, int, int], None]
 """What is being done, how much of it is done, and how much there is."""
 
 
-
 @dataclass(frozen=True)
 class Attempt:
     obligation: Obligation

@@ -25,9 +25,12 @@ class Obligation:
     event: Event | None  # None is the start, or for a corollary any state
 
     @property
+    def case(self) -> str:
+        return self.event.name if self.event else "follows" if self.claim.follows_from else "start"
+
+    @property
     def name(self) -> str:
-        case = self.event.name if self.event else "follows" if self.claim.follows_from else "start"
-        return f"{self.claim.id}--{case}"
+        return f"{self.claim.id}--{self.case}"
 
     def is_trivial(self) -> bool:
         """The step writes nothing that the invariant reads, or lacks the event that it is about."""

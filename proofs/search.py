@@ -18,7 +18,7 @@ from berthproof.proofs.step import Step, System, breaks, site_fact, some_values
 from berthproof.proofs.traces import Teller, Trace
 
 MOST_STEPS = 30
-_EFFORT_A_LENGTH = 10_000_000
+_EFFORT_A_LENGTH = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def _about(claim: Property, formula: Callable[[Script, Scope], str]) -> Goal:
 
 
 def focus(model: Model, parts: Sequence[Part]) -> Model:
-    """Only the rules that can bear on these parts. Every run of the result is a run of the model."""
+    """Only the rules that can bear on these parts. Its runs are all runs of the model."""
     kept: set[Part] = set(parts)
     while True:
         nodes = list(walk(*kept))
@@ -86,14 +86,14 @@ class Search:
         self._state = self.script.initial()
         self.teller = Teller(self.solver, self.system, self._state)
 
-    def extend(self, events: Sequence[Event]) -> Step:
+    def extend(self, events: Sequence[Event], may_idle: bool) -> Step:
         script = self.script
         if self.teller.steps:  # a refused input changes nothing, so only the last need be one
             last = self.teller.steps[-1]
             refused = [last.occurs(event.refused(), last.scope) for event in last.events]
             script.require(negate(any_of(refused)))
         flags = {event: self.solver.label("true") for event in events}
-        script.require(any_of(flags.values()))
+        script.require("true" if may_idle else any_of(flags.values()))
         script.require(all_of(negate(all_of(pair)) for pair in combinations(flags.values(), 2)))
         step = Step(script, self.system, self._state, flags, f"step{len(self.teller.steps)}")
         script.require(all_of(implies(flags[event], step.possible(event)) for event in events))
@@ -105,12 +105,16 @@ class Search:
         self, goals: Sequence[Goal], plan: Sequence[str], thorough: bool, tidy: bool
     ) -> Iterator[tuple[Goal, Trace]]:
         solver, left, events = self.solver, list(goals), self.system.events
-        choices = [[event for event in events if event.name == name] for name in plan]
-        choices = list(filter(None, choices))  # an event may have no bearing on these goals
-        for possible in choices if plan else [events] * MOST_STEPS:
-            if not (left and possible and monotonic() < solver.deadline):
+        named = {event.name: [event] for event in events} | {
+            "task": [*self.system.tasks],
+            "the start": [],
+        }
+        # A plan may name an event that has no bearing on these goals.
+        outline = [name for name in plan if named.get(name)] if plan else [""] * MOST_STEPS
+        for name in ("the start", *outline):
+            if not (left and monotonic() < solver.deadline):
                 return
-            step = self.extend(possible)
+            step = self.extend(named.get(name, events), may_idle=name in ("task", "the start"))
             reached = {goal: goal.reached(self.script, step) for goal in left}
             labels = {goal: solver.label(formula) for goal, (formula, _) in reached.items()}
             while left:
@@ -124,7 +128,7 @@ class Search:
                 met = [goal for goal, hit in zip(left, hits, strict=True) if hit]
                 if tidy:
                     started, met = monotonic(), met[:1]
-                    self.teller.tidy(labels[met[0]])
+                    self.teller.tidy(reached[met[0]][1], labels[met[0]])
                     solver.deadline += monotonic() - started
                 trace = self.teller.tell()
                 left = [goal for goal in left if goal not in met]
@@ -144,11 +148,12 @@ def find(
     """Runs that reach the goals, on the smallest sites first. Each size has `seconds`.
 
     If `thorough`, a run is the shortest for its size of site. If not, a length that is hard to rule
-    out is passed over. A plan names each step's event, and leaves the solver the site and the values.
+    out is passed over. Plans are tried first. One names each step's event, or `task` for any task
+    or none, and leaves the solver the site and the values.
     Once one run is found, the search ends within `grace` seconds: one fault often breaks much.
     """
     left = list(goals)
-    for halved, plan in product((True, False), plans or [()]):
+    for halved, plan in (*product((True, False), plans), (True, ()), (False, ())):
         if not left or (grace < inf and len(left) < len(goals)):
             return
         search = Search(focus(model, [goal.part for goal in left]), seconds, halved)

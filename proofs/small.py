@@ -13,6 +13,10 @@ from berthproof.proofs.finite import FiniteScript, universe_of
 from berthproof.proofs.smt import all_of, call, equal
 from berthproof.proofs.solvers import Answer, Z3Session
 
+Wish = tuple[Sort, Sequence[str], bool]
+"""Terms that are best left blank or, if the flag is set, best given a name."""
+_EFFORT_A_WISH = 500_000
+
 
 class SmallSolver:
     """A script that grows, and a Z3 that keeps up with it until a deadline."""
@@ -63,18 +67,19 @@ class SmallSolver:
         values = zip(cells, self.values(table.sort, cells.values()), strict=True)
         return {key: value for key, value in values if value != table.sort.blank}
 
-    def tidy(self, labels: Sequence[str], groups: Iterable[tuple[Sort, Sequence[str]]]) -> None:
-        """Leave blank all the terms that can be, so that the answer has nothing needless in it."""
+    def tidy(self, labels: Sequence[str], wishes: Iterable[Wish]) -> None:
+        """Grant each wish that can be granted, so that the answer has nothing needless in it."""
         kept = list(labels)
-        for sort, terms in groups:
+        for sort, terms, is_named in wishes:
+            plain = (1, 2, 3) if sort is INT else self.script.members(sort)[1:4]
+            singly = (*plain, sort.blank) if is_named else (sort.blank, *plain)
             batches = [terms]
             while batches:
                 batch = batches.pop()
-                plain = (1, 2, 3) if sort is INT else self.script.members(sort)[1:3]
-                for value in (sort.blank, *(plain if len(batch) == 1 else ())):
+                for value in singly if len(batch) == 1 else [sort.blank]:
                     wanted = self.script.constant(sort, value)
                     wish = self.label(all_of(equal(term, wanted) for term in batch))
-                    if self.check(*kept, wish, seconds=1) == "sat":
+                    if self.check(*kept, wish, seconds=10, effort=_EFFORT_A_WISH) == "sat":
                         kept.append(wish)
                         break
                 else:

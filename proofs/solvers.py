@@ -60,10 +60,10 @@ class Solver:
     timeout_s: float = 60
     effort: int = 0  # a bound on Z3's work, which unlike time is the same on a busy machine
 
-    def glancing(self) -> "Solver":
+    def glancing(self, glances: int = 1) -> "Solver":
         """For a try that another will follow if it fails."""
-        seconds = self.timeout_s if self.name == "z3" else min(self.timeout_s, 3)
-        return replace(self, timeout_s=seconds, effort=_GLANCE)
+        seconds = self.timeout_s if self.name == "z3" else min(self.timeout_s, 3 * glances)
+        return replace(self, timeout_s=seconds, effort=_GLANCE * glances)
 
     def version(self) -> str:
         try:
@@ -73,6 +73,8 @@ class Solver:
 
     def answer(self, text: str) -> Answer:
         """`text` declares and asserts, and asks nothing."""
+        if self.timeout_s <= 0:
+            return "unknown"
         if self.name == "z3":
             session = Z3Session()
             session.say(f"(set-option :smt.random_seed {self.seed}){text}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 
-from berthproof.model.lang import Model
+from berthproof.model.lang import Model, done
 from berthproof.model.lang.events import Emit, Event, Task
 from berthproof.model.lang.parts import Assumption, Axiom, Property
 from berthproof.model.lang.terms import Assign, Const, Expr, Occurs, Precedes, Table, Var
@@ -83,13 +83,7 @@ class Step:
         if isinstance(event, Task):
             conditions.append(script.term(event.pending[event.parameters], self.scope))
             tasks = tasks[: tasks.index(event)]
-        for task in tasks:
-            idle = ~task.pending[task.parameters]
-            conditions.append(
-                script.over(
-                    "forall", task.parameters, self.scope, lambda s, i=idle: script.term(i, s)
-                )  # type: ignore[misc]
-            )
+        conditions.append(script.term(done(*tasks), self.scope))
         for assumption in self.system.model.all(Assumption):
             if assumption.on is event:
                 conditions.append(script.term(assumption.condition, self.scope))

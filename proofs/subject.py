@@ -1,6 +1,6 @@
 """What is to be verified: the built-in describer, or a user's model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from berthproof.model import broadcast, broadcast_progress, broadcast_properties, link_properties
@@ -8,7 +8,7 @@ from berthproof.model.lang import Model
 from berthproof.model.lang.terms import Table
 from berthproof.model.requirements import REQUIREMENTS, Requirement
 from berthproof.proofs.worlds import two_ends
-from berthproof.proofs.worlds.trains import with_trains
+from berthproof.proofs.worlds.trains import PLANS, with_trains
 from berthproof.rules import stepping_properties
 from berthproof.rules.describer import DESCRIBER
 
@@ -23,6 +23,7 @@ class Subject:
     deciding: Sequence[Table] = ()  # changes to these must be caught by safety or progress
     plans: Mapping[Model, Sequence[Sequence[str]]] = field(default_factory=dict)
     requirements: Sequence[Requirement] = ()
+    copied: Collection[object] = ()  # parts, tables and definitions that only rename others
     is_builtin: bool = False
 
 
@@ -33,7 +34,14 @@ def users(model: Model) -> Subject:
 def builtin(describer: Model = DESCRIBER) -> Subject:
     """The rules with their own properties, and then in each world."""
     alone = Model("the rules", describer, *(module.model for module in _PROPERTIES))
-    trains, ends = with_trains(alone), two_ends.two_ends(describer)
-    deciding = broadcast.advice, broadcast.heard, broadcast.doubt, broadcast.protected_by
-    plans = {ends: two_ends.PLANS}
-    return Subject(describer, [alone, trains, ends], trains, deciding, plans, REQUIREMENTS, True)
+    trains, (ends, copied) = with_trains(alone), two_ends.two_ends(describer)
+    return Subject(
+        describer,
+        [alone, trains, ends],
+        mutated=trains,
+        deciding=(broadcast.advice, broadcast.heard, broadcast.doubt, broadcast.protected_by),
+        plans={alone: PLANS, trains: PLANS, ends: two_ends.PLANS},
+        requirements=REQUIREMENTS,
+        copied=copied,
+        is_builtin=True,
+    )

@@ -8,11 +8,13 @@ from typing import Any
 from berthproof.model.lang.evaluator import Evaluator, Sent
 from berthproof.model.lang.events import Event, Task
 from berthproof.model.lang.store import Store, unpack
-from berthproof.model.lang.terms import BOOL, Sort, Table, Value, Var
-from berthproof.proofs.small import SmallSolver
+from berthproof.model.lang.syntax import tables_in
+from berthproof.model.lang.terms import BOOL, Table, Value, Var, is_opaque
+from berthproof.proofs.small import SmallSolver, Wish
 from berthproof.proofs.smt import State
 from berthproof.proofs.step import Step, System
 
+_OPTIONAL = re.compile(r" \(([^()]*\{[^()]*)\)")
 Contents = dict[Table, dict[Any, Value]]
 
 
@@ -34,7 +36,7 @@ class Trace:
     culprits: str = ""
 
     def lines(self) -> list[str]:
-        told = [f"On a site with: {'; '.join(self.site) or 'nothing in it'}"]
+        told = [f"On a site with: {'; '.join(self.site)}"] * bool(self.site)
         told += [f"From a state with: {'; '.join(self.start)}"] * bool(self.start)
         for number, moment in enumerate(self.moments, 1):
             told.append(f"{number:3}. {moment.event}")
@@ -61,21 +63,32 @@ class Teller:
     def add(self, step: Step) -> None:
         self.steps.append(step)
         self._states.append({table: step.after(table) for table in self._changing})
-        for table in (table for event in step.events for table in event.sets):
-            step.before(table)
+        for event in step.events:
+            for table in (*event.sets, *self._choices(event)):
+                step.before(table)
 
-    def tidy(self, *labels: str, start_too: bool = False) -> None:
-        """Keep the answer's events, and blank all else that can be blank."""
-        solver, events = self.solver, self._events()
-        fixed = [solver.label(step.events[e]) for step, e in zip(self.steps, events, strict=True)]
-        tables = {**(self._states[0] if start_too else {}), **self._given}
-        groups: list[tuple[Sort, Sequence[str]]] = [
-            (table.sort, list(solver.cells(table, symbol).values()))
-            for table, symbol in tables.items()
+    def _choices(self, event: Event) -> list[Table]:
+        """What the world chose, if it has rules on this very event."""
+        tables = tables_in(*self.system.model.rules_on(event))
+        return [table for table in tables if table.role == "argument" and not table.keys]
+
+    def tidy(self, culprits: Mapping[Var, str], *labels: str, start_too: bool = False) -> None:
+        """Keep the answer's events, name what their wording names, and blank all that can be."""
+        solver, taken = self.solver, self._taken()
+        fixed = [solver.label(step.events[event]) for _, step, event in taken]
+        wishes: list[Wish] = [
+            (
+                p.sort,
+                [step.values[p]],
+                is_opaque(p.sort) and f"{{{p.name}}}" in _OPTIONAL.sub("", event.says),
+            )
+            for _, step, event in taken
+            for p in event.parameters
         ]
-        for step, event in zip(self.steps, events, strict=True):
-            groups += [(p.sort, [step.values[p]]) for p in event.parameters]
-        solver.tidy([*labels, *fixed], groups)
+        wishes += [(v.sort, [constant], is_opaque(v.sort)) for v, constant in culprits.items()]
+        for table, symbol in {**(self._states[0] if start_too else {}), **self._given}.items():
+            wishes.append((table.sort, list(solver.cells(table, symbol).values()), False))
+        solver.tidy([*labels, *fixed], wishes)
 
     def tell(self) -> Trace:
         site = self._read(self._given)
@@ -84,16 +97,17 @@ class Teller:
         outputs = {event.name: event for event in self._real.events()}
         moments: list[Moment] = []
         replayed, since = True, states[0]
-        for step, event, before, after in zip(
-            self.steps, self._events(), states, states[1:], strict=False
-        ):
+        for number, step, event in self._taken():
+            before, after = states[number : number + 2]
             values = self._values({p: step.values[p] for p in event.parameters})
             bindings = dict(zip(event.parameters, values, strict=True))
             sets = {table: self.solver.contents(table, step.before(table)) for table in event.sets}
             evaluator.stores.update({t: Store(t, cells.items()) for t, cells in sets.items()})
             if not (moments and isinstance(event, Task)):
                 listed = [" and ".join(map(str, members)) or "nowhere" for members in sets.values()]
-                moments.append(Moment(in_words(event, [*values, *listed])))
+                moments.append(
+                    Moment(in_words(event, [*values, *listed]) + self._aside(step, event))
+                )
                 since = before
             sent: list[Sent] = []
             if reason := evaluator.refusal(event, bindings):
@@ -109,6 +123,11 @@ class Teller:
             )
         return Trace(_facts(site), _facts(states[0]), moments, replayed)
 
+    def _aside(self, step: Step, event: Event) -> str:
+        chosen = {t: self.solver.values(t.sort, [step.before(t)])[0] for t in self._choices(event)}
+        listed = ", ".join(f"{table.name} = {_value(value)}" for table, value in chosen.items())
+        return f" [{listed}]" * bool(chosen)
+
     def naming(self, trace: Trace, culprits: Mapping[Var, str]) -> Trace:
         who = zip(culprits, self._values(culprits), strict=True)
         named = [f"{variable.name} = {value}" for variable, value in who if value is not None]
@@ -117,11 +136,15 @@ class Teller:
     def _values(self, constants: Mapping[Var, str]) -> list[Value]:
         return [self.solver.values(v.sort, [constant])[0] for v, constant in constants.items()]
 
-    def _events(self) -> list[Event]:
-        chosen = [self.solver.values(BOOL, step.events.values()) for step in self.steps]
+    def _taken(self) -> list[tuple[int, Step, Event]]:
+        """Each step that is not idle, with its number and its event."""
         return [
-            list(step.events)[flags.index(True)]
-            for step, flags in zip(self.steps, chosen, strict=True)
+            (number, step, event)
+            for number, step in enumerate(self.steps)
+            for event, chosen in zip(
+                step.events, self.solver.values(BOOL, step.events.values()), strict=True
+            )
+            if chosen
         ]
 
     def _read(self, symbols: Mapping[Table, str]) -> Contents:
@@ -148,7 +171,7 @@ def in_words(event: Event, values: Sequence[Any]) -> str:
         kept = [item for item in items[1].split(", ") if not any(a in item for a in absent)]
         return f" ({', '.join(kept)})" * bool(kept)
 
-    wording = re.sub(r" \(([^()]*\{[^()]*)\)", present, event.says)
+    wording = _OPTIONAL.sub(present, event.says)
     return wording.format(**{name: _value(value) for name, value in fields.items()})
 
 

@@ -20,7 +20,7 @@ _MOST_STEPS_SHOWN = 3
 
 @dataclass
 class Verdict:
-    """`violated` has a trace from the start. `unknown` may have one step that breaks the induction."""
+    """`violated` has a trace from the start. `unknown` may have the step that is not inductive."""
 
     id: str
     status: Literal["proved", "violated", "unknown"]
@@ -109,7 +109,13 @@ def _ids(claims: Sequence[Property]) -> str:
 
 def _explain(model: Model, failed: list[Verdict], seconds: float) -> None:
     by_claim = {verdict.claim: verdict for verdict in failed}
-    for goal, trace in find(model, [breaking(claim) for claim in by_claim], seconds, tidy=True, grace=_AFTER_FIRST_TRACE_S):
+    for goal, trace in find(
+        model,
+        [breaking(claim) for claim in by_claim],
+        seconds,
+        tidy=True,
+        grace=_AFTER_FIRST_TRACE_S,
+    ):
         assert isinstance(goal.part, Property)
         verdict = by_claim.pop(goal.part)
         verdict.status, verdict.trace = "violated", trace
@@ -129,5 +135,5 @@ def _bad_step(failure: Attempt, seconds: float) -> Trace | None:
         teller.add(step)
     if solver.check() != "sat":
         return None
-    teller.tidy(start_too=True)
+    teller.tidy(values, start_too=True)
     return teller.naming(teller.tell(), values)

@@ -28,12 +28,12 @@ i = Indication.var("i")
 UNDESCRIBED = Description.constant("****")
 STIN, COUT = Name.constant("STIN"), Name.constant("COUT")
 
-is_indication = given("is_indication", Indication)
-fires_on = given("fires_on", StepRule, to=Indication)
-needs_on = given("needs_on", StepRule, Indication)
-needs_off = given("needs_off", StepRule, Indication)
-steps_from = given("steps_from", StepRule, to=Berth)
-steps_to = given("steps_to", StepRule, to=Berth)  # None cancels
+is_indication = given("is_indication", Indication, means="the site has it")
+fires_on = given("fires_on", StepRule, to=Indication, means="what triggers the rule")
+needs_on = given("needs_on", StepRule, Indication, means="a condition that must be on")
+needs_off = given("needs_off", StepRule, Indication, means="a condition that must be off")
+steps_from = given("steps_from", StepRule, to=Berth, means="the berth that it empties")
+steps_to = given("steps_to", StepRule, to=Berth, means="the berth that it fills; none cancels")
 
 Interpose = Input("interpose", berth, descr, says="{descr} is interposed in {berth}")
 Cancel = Input("cancel", berth, says="{berth} is cancelled")

@@ -6,9 +6,9 @@ from berthproof.model.lang import (
 from berthproof.model.link_properties import hears_ci, hears_first
 from berthproof.model.railway import (
     CA, CB, CC, CY, DOWN, FEED, NO_AREA, Indicate, LinkUp, Move, Receive, Telegram, UnknownBerth,
-    TWO_WAY, area, b, berth, berth_named, c, descr, entry, fresh, from_name, indication, is_berth,
-    kind, link, lit, name, name_of, on, other, owner, phase, printable, role, sender, shows,
-    source, stepped, target, to_name, train, transmits,
+    TWO_WAY, area, b, berth, berth_named, c, current, descr, entry, fresh, from_name, indication,
+    is_berth, kind, link, lit, name, name_of, on, other, owner, phase, printable, role, sender,
+    shows, source, stepped, target, to_name, train, transmits,
 )  # fmt: skip
 from berthproof.rules.stepping import (
     COUT, STIN, UNDESCRIBED, Cancel, Displaced, Fire, HandoverFailed, Interpose, NotDescribed,
@@ -237,6 +237,13 @@ model.conformance(
             stepped=(kind == CA) & ~is_nowhere(from_name) & ~is_nowhere(to_name),
         ),
     ),
+)
+
+model.conformance(
+    "a move is between two different berths", meets="T1", on=Move, holds=source != target
+)
+model.conformance(
+    "only the site's berths are written", meets="T2", given=current[b], holds=is_berth[b]
 )
 
 # Alarms

@@ -1,6 +1,6 @@
 """The named parts of a model."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -19,7 +19,7 @@ class Part(Node):
     place: str  # file and line
     meets: tuple[str, ...]
 
-    @property
+    @cached_property
     def id(self) -> str:
         words = "".join(
             c if c.isascii() and c.isalnum() else " " for c in self.name.replace("'", "")
@@ -68,8 +68,8 @@ class Property(Part):
     claim: Expr
     follows_from: tuple["Property", ...] = ()
 
-    def children(self) -> Iterator[Node]:
-        yield from (self.premise, self.claim)
+    def children(self) -> Sequence[Node]:
+        return self.premise, self.claim
 
     @cached_property
     def is_invariant(self) -> bool:

@@ -18,7 +18,7 @@ def walk(*roots: Node) -> Iterator[Node]:
         if node not in seen:
             seen.add(node)
             yield node
-            stack += reversed(list(node.children()))
+            stack += reversed(node.children())
             if isinstance(node, Use):
                 stack.append(node.definition.body)
 

@@ -7,7 +7,7 @@ wherever nothing is stored, so there is no error to raise at run time.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import is_not
@@ -73,12 +73,14 @@ BOOL.blank, INT.blank = False, 0
 class Node:
     """Any part of a model's syntax. Nodes are compared and hashed by identity."""
 
-    def children(self) -> Iterator[Node]:
-        for name in self.__dataclass_fields__:
-            part = getattr(self, name)
-            yield from (
-                n for n in (part if type(part) is tuple else (part,)) if isinstance(n, Node)
-            )
+    def children(self) -> Sequence[Node]:
+        return self._children
+
+    @cached_property
+    def _children(self) -> list[Node]:
+        parts = [getattr(self, name) for name in self.__dataclass_fields__]
+        items = [item for part in parts for item in (part if type(part) is tuple else (part,))]
+        return [item for item in items if isinstance(item, Node)]
 
     def rebuilt(self, change: Callable[[Any], Any]) -> Any:
         """With `change` applied to each field, or to each item of one. Itself, if none changes."""
@@ -253,6 +255,7 @@ class Table:
     keys: tuple[Sort, ...]
     sort: Sort
     test: Callable[[Any], bool] | None = None
+    means: str = ""  # for the assessor's glossary
 
     def __getitem__(self, keys: Term | tuple[Term, ...]) -> Cell:
         terms = keys if isinstance(keys, tuple) else (keys,)

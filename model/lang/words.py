@@ -30,29 +30,29 @@ from berthproof.model.lang.terms import (
 Variables = Var | Sequence[Var]
 
 
-def given(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+def given(name: str, *keys: Sort, to: Sort = BOOL, means: str = "") -> Table:
     """Site data. It never changes, and proofs know of it only what the axioms say."""
-    return Table("given", identifier(name), keys, to)
+    return Table("given", identifier(name), keys, to, means=means)
 
 
-def predicate(name: str, key: Sort, test: Callable[[Any], bool]) -> Table:
+def predicate(name: str, key: Sort, test: Callable[[Any], bool], means: str = "") -> Table:
     """A test of a value's spelling. Proofs hold whatever it answers. It is false of `None`."""
-    return Table("given", identifier(name), (key,), BOOL, test)
+    return Table("given", identifier(name), (key,), BOOL, test, means)
 
 
-def state(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+def state(name: str, *keys: Sort, to: Sort = BOOL, means: str = "") -> Table:
     """What the rules remember. Every cell starts blank."""
-    return Table("state", identifier(name), keys, to)
+    return Table("state", identifier(name), keys, to, means=means)
 
 
-def ghost(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+def ghost(name: str, *keys: Sort, to: Sort = BOOL, means: str = "") -> Table:
     """A truth about the world, which no rule can read."""
-    return Table("ghost", identifier(name), keys, to)
+    return Table("ghost", identifier(name), keys, to, means=means)
 
 
-def argument(name: str, *keys: Sort, to: Sort = BOOL) -> Table:
+def argument(name: str, *keys: Sort, to: Sort = BOOL, means: str = "") -> Table:
     """Holds anything, anew in each step: a set that comes with an input, or a world's choice."""
-    return Table("argument", identifier(name), keys, to)
+    return Table("argument", identifier(name), keys, to, means=means)
 
 
 def define(name: str, parameters: Variables, body: Expr) -> Definition:
@@ -118,7 +118,7 @@ def at_most_once(occurrence: Occurs) -> Expr:
 def done(*tasks: Task) -> Expr:
     """None of these tasks is pending."""
     idle = [~exists(task.parameters, task.pending[task.parameters]) for task in tasks]
-    return Op(BOOL, "and", (TRUE, *idle) if not idle else tuple(idle))
+    return Op(BOOL, "and", tuple(idle) or (TRUE,))
 
 
 def effects(items: Iterable[Effect]) -> tuple[Effect, ...]:

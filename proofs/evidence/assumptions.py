@@ -29,7 +29,9 @@ def needs(subject: Subject, seconds: float, progress: Progress) -> list[Need]:
         model, assumption = case
         weaker = model.having(part for part in model.parts if part is not assumption)
         goals = [breaking(claim) for claim in _at_risk(subject, model)]
-        for goal, trace in find(weaker, goals, seconds, subject.plans.get(model, ()), thorough=False, tidy=True):
+        for goal, trace in find(
+            weaker, goals, seconds, subject.plans.get(model, ()), thorough=False, tidy=True
+        ):
             return goals.index(goal), trace
         return None
 

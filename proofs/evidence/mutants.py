@@ -6,6 +6,7 @@ of that line would change it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from berthproof.model.lang import Model
 from berthproof.model.lang.events import Emit, When
@@ -26,6 +27,8 @@ from berthproof.model.lang.terms import (
     Quantified,
 )
 from berthproof.model.lang.text import lines, show
+
+_SHORT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +71,9 @@ def _changes(node: Node) -> Iterator[tuple[str, Node]]:
         case Op(name="and" | "or", args=terms):
             for place, term in enumerate(terms):
                 before, behind = terms[:place], terms[place + 1 :]
-                yield f"drop the term {show(term)}", replace(node, args=(*before, *behind))
-                yield f"negate the term {show(term)}", replace(node, args=(*before, ~term, *behind))
+                words = f"the term {show(term)}" + f", in {show(node)}" * (len(show(node)) < _SHORT)
+                yield f"drop {words}", replace(node, args=(*before, *behind))
+                yield f"negate {words}", replace(node, args=(*before, ~term, *behind))
 
 
 def _guard_changes(node: Node) -> Iterator[tuple[str, Node]]:
@@ -98,7 +102,8 @@ def _swaps(node: Node) -> Iterator[tuple[str, Node]]:
         for place, item in enumerate(items):
             if isinstance(item, Const) and (other := _another(item)) is not None:
                 swapped = (*items[:place], other, *items[place + 1 :])
-                new = replace(node, **{name: swapped if type(field) is tuple else other})
+                changes: dict[str, Any] = {name: swapped if type(field) is tuple else other}
+                new = replace(node, **changes)
                 yield f"change {_text(node)} to {_text(new)}", new
 
 

@@ -26,6 +26,14 @@ from berthproof.proofs.step import Step, System, breaks, some_values
 
 Fate = Kind | Literal["same", "survived"]
 Touched = dict[Event, set[Table | Event]]
+FATES: dict[Fate, str] = {
+    "safety": "caught by a safety property",
+    "progress": "caught by a progress property",
+    "conformance": "caught only by a conformance property",
+    "lemma": "caught only by a lemma",
+    "same": "proved to behave the same",
+    "survived": "survived",
+}
 STRONG: tuple[Kind, ...] = ("safety", "progress")
 
 
@@ -50,7 +58,9 @@ def mutate(
     deciding: Sequence[Table] = (),
     mutants: Sequence[Mutant] | None = None,
 ) -> list[Outcome]:
-    """A mutant that changes a `deciding` table must be caught by safety or by progress."""
+    """A mutant of the model that keeps the `deciding` tables, if it changes one, must be caught
+    by safety or by progress.
+    """
     mutants = mutants_of(model) if mutants is None else mutants
     fates = in_parallel(_Judge(model, solver, deciding).fate_of, mutants)
     outcomes: list[Outcome] = []
@@ -98,6 +108,9 @@ class _Judge:
         self.claims = model.all(Property)
         known = [*self.system.site_facts, *(c for c in self.claims if c.is_invariant)]
         self.real = [h for h in known if all(table.role != "ghost" for table in changing_in(h))]
+        self.deciders = {
+            p.model for p in model.running().parts if set(tables_in(p)) & set(deciding)
+        }
         self.trap = cache(lambda halved: _Trap(model, known, halved))
 
     def fate_of(self, mutant: Mutant) -> tuple[Fate, str, bool]:
@@ -105,11 +118,18 @@ class _Judge:
         touched = self._touched_by(changed)
         for halved in True, False:
             caught = self._catch(changed, touched, halved)
-            if caught and (caught.kind in STRONG or self._alike(changed, touched, self.deciding)):
+            if caught and (caught.kind in STRONG or not self._decides(mutant, changed, touched)):
                 return caught.kind, caught.id, False
             if not caught and halved and self._alike(changed, touched, None):
                 return "same", "", False
         return (caught.kind, caught.id, True) if caught else ("survived", "", False)
+
+    def _decides(self, mutant: Mutant, changed: System, touched: Touched) -> bool:
+        """Other models only supply the facts on which the decision is made."""
+        if mutant.part.model not in self.deciders:
+            return False
+        events = [event for event, targets in touched.items() if targets & set(self.deciding)]
+        return not self._alike(changed, events, self.deciding)
 
     def _catch(self, changed: System, touched: Touched, halved: bool) -> Property | None:
         for kind in (*STRONG, "conformance", "lemma"):
@@ -135,14 +155,16 @@ class _Judge:
                     touched.setdefault(event, set()).add(target)
         return touched
 
-    def _alike(self, changed: System, events: Iterable[Event], tables: Sequence[Table] | None) -> bool:
+    def _alike(
+        self, changed: System, events: Iterable[Event], tables: Sequence[Table] | None
+    ) -> bool:
         """Proved to leave these tables alike or, with None, to be alike in every way."""
         compared, wholly = self.tables if tables is None else tables, tables is None
 
         def is_alike_on(event: Event) -> bool:
-            for hypotheses in (self.system.site_facts, self.real):
+            for hypotheses, glances in (self.system.site_facts, 1), (self.real, 20):
                 text = difference(changed, self.system, event, hypotheses, compared, wholly)
-                if self.solver.glancing().answer(text) == "unsat":
+                if self.solver.glancing(glances).answer(text) == "unsat":
                     return True
             return False
 

@@ -26,7 +26,9 @@ def difference(
     differences = []
     for table in filter(new.writes, tables):
         keys = [script.declare(script.name("key"), (), sort) for sort in table.keys]
-        differences.append(negate(equal(call(new.after(table), *keys), call(old.after(table), *keys))))
+        differences.append(
+            negate(equal(call(new.after(table), *keys), call(old.after(table), *keys)))
+        )
     if outputs:
         pairs = zip(new.statements, old.statements, strict=True)
         differences += [_sends_otherwise(new, ours, theirs) for (_, ours), (_, theirs) in pairs]

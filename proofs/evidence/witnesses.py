@@ -57,7 +57,7 @@ def _groups(subject: Subject) -> Iterator[tuple[Model, list[Goal]]]:
     seen: set[Part] = set()
     for model in subject.models:
         goals = [meeting(claim, claim.premise) for claim in model.all(Property)]
-        goals += [_firing(rule) for rule in model.all(Rule) if rule in subject.rules.parts or rule.ghost]
+        goals += [_firing(rule) for rule in model.all(Rule) if rule not in subject.copied]
         goals += [_offered(assumption) for assumption in model.all(Assumption)]
         goals = sorted((g for g in goals if g.part not in seen), key=lambda goal: goal.part.model)
         seen.update(goal.part for goal in goals)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 from berthproof.model.lang import Model
 from berthproof.model.lang.events import Task
 from berthproof.model.lang.parts import Property
-from berthproof.model.lang.syntax import rewriter
+from berthproof.model.lang.syntax import definitions_in, rewriter
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ class Copy:
         }
         for event in original.events():
             names[event] = twin = copy(event)
-            twin.name, twin.says = f"{name}_{event.name}", f"({name}) {event.says}"
+            twin.name, twin.says = f"{name}_{event.name}", f"at {name}: {event.says}"
             twin.sets = tuple(names[table] for table in event.sets)
             if isinstance(twin, Task):
                 twin.pending = names[twin.pending]
@@ -39,6 +39,7 @@ class Copy:
             for p in invariants
         ]
         self.model = original.having([*parts, *lemmas])
+        self.made: set[object] = {*parts, *names.values(), *definitions_in(*parts)}
 
     def __call__(self, thing: T) -> T:
         return cast(T, self._rewrite(thing))

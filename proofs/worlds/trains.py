@@ -24,21 +24,21 @@ from berthproof.model.railway import (
 from berthproof.rules.stepping import r, steps_from, steps_to
 from berthproof.rules.stepping_properties import clashes, displaces, overwrites
 
-Train = Sort("Train", ["Red", "Blue"])
+Train = Sort("Train", ["Red", "Blue", "Green"])
 real = Train.var("real")
 n = Broadcast.var("n")
 
-occupant = ghost("occupant", Berth, to=Train)
-knows = ghost("knows", Train, Broadcast)  # its driver heard it and answered, or was cautioned
-unchecked = ghost("unchecked", Signal)  # trains may have moved unseen since the last confirm
-slipped = ghost("slipped", Signal)  # at some time, one did
-dialled = ghost("dialled", INT, to=Description)
-about = ghost("about", INT, to=Broadcast)
-listener = ghost("listener", Description, to=Train)  # who heard the last call to this headcode
-listened_to = ghost("listened_to", Description, to=Broadcast)
+occupant = ghost("occupant", Berth, to=Train, means="the train that is really there")
+knows = ghost("knows", Train, Broadcast, means="its driver answered, or was cautioned")
+unchecked = ghost("unchecked", Signal, means="trains may have moved unseen since confirm")
+slipped = ghost("slipped", Signal, means="at some time, a train did move unseen")
+dialled = ghost("dialled", INT, to=Description, means="the headcode that a call went to")
+about = ghost("about", INT, to=Broadcast, means="the broadcast that a call played")
+listener = ghost("listener", Description, to=Train, means="who heard the last call to it")
+listened_to = ghost("listened_to", Description, to=Broadcast, means="what that call played in full")
 
-someone = argument("someone", to=Train)[()]  # the train that arrives, or whose radio rings
-truthful = argument("truthful")[()]
+someone = argument("someone", to=Train, means="the train that arrives, or whose radio rings")[()]
+truthful = argument("truthful", means="this report is true")[()]
 
 Slip = Input("slip", berth, real, says="unseen, the train really in {berth} becomes {real}")
 
@@ -134,7 +134,8 @@ world.assume(
     "no train arrives unseen",
     on=Slip,
     that=implies(in_sight(berth) & ~shows[berth].is_set, real == None),
-    because="A describer knows only what it is told. Its lag must be negligible, and a train that "
+    because="A describer knows only what it is told. Its lag must be negligible, even on a "
+    "feed that is catching up after an outage, and a train that "
     "is handed over by voice must be interposed. Nothing is assumed of a stale berth, or of an "
     "approach that has not been confirmed since a restart, a link failure or a senseless step.",
 )
@@ -153,7 +154,7 @@ world.assume(
         unchecked[signal],
         forall(b, approach[signal, b] & fresh(b) & occupant[b].is_set, shows[b].is_set),
     ),
-    because="The signaller confirms only when every train in a fresh berth of the approach is shown.",
+    because="The signaller confirms only when each train in a fresh berth of the approach shows.",
 )
 world.assume(
     "a headcode's radio is on an armed approach",
@@ -165,7 +166,7 @@ world.assume(
         occupant[c].holds(someone),
     ),
     because="A call is addressed by headcode alone. The radio that rings is in a train that is "
-    "shown under that headcode on some armed approach: the one we meant, or a twin that we can see.",
+    "shown under that headcode on some armed approach: the one we meant, or a twin that we see.",
 )
 world.assume(
     "played is truthful",
@@ -259,6 +260,19 @@ world.safety(
     holds=knows[occupant[b], m],
     follows_from=reasons,
 )
+
+
+def _settling(inputs: str) -> list[str]:
+    return [step for name in inputs.split() for step in (name, *["task"] * 5)]
+
+
+# Outlines of the longer runs, which a free search is slow to find.
+PLANS = [
+    _settling("interpose record arm played ack slip"),
+    _settling("interpose record arm caution step"),
+    _settling("interpose record arm link_up slip confirm caution"),
+    _settling("interpose record arm call_fails indication caution step tick"),
+]
 
 
 def with_trains(describer: Model) -> Model:

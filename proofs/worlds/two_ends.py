@@ -23,15 +23,26 @@ from berthproof.model.railway import (
 from berthproof.proofs.worlds.copies import Copy
 from berthproof.rules import stepping_properties
 
-line_near, line_far = given("near_link", to=Link)[()], given("far_link", to=Link)[()]
-original, mirror = given("original", to=Berth)[()], given("mirror", to=Berth)[()]
+line_near = given("near_link", to=Link, means="near's name for the link")[()]
+line_far = given("far_link", to=Link, means="far's name for the link")[()]
+original = given("original", to=Berth, means="any berth that near transmits")[()]
+mirror = given("mirror", to=Berth, means="far's copy of that berth")[()]
 
-in_flight = ghost("in_flight", INT, Kind, Name, Name, Description)  # by time of sending
-clock = ghost("clock", to=INT)[()]
-last = ghost("last", to=INT)[()]  # when the last telegram about the berth was sent
-near_joined, far_joined = ghost("near_joined")[()], ghost("far_joined")[()]
-handed_over = ghost("handed_over")[()]  # far has stepped a train into the berth, and awaits word
-sent_at = argument("sent_at", to=INT)[()]
+in_flight = ghost(
+    "in_flight",
+    INT,
+    Kind,
+    Name,
+    Name,
+    Description,
+    means="telegrams on the line, by time of sending",
+)
+clock = ghost("clock", to=INT, means="later than every telegram sent")[()]
+last = ghost("last", to=INT, means="when the berth was last sent")[()]
+near_joined = ghost("near_joined", means="near has been in this spell")[()]
+far_joined = ghost("far_joined", means="far has been in this spell")[()]
+handed_over = ghost("handed_over", means="far has stepped a train into the berth")[()]
+sent_at = argument("sent_at", to=INT, means="when the telegram now arriving was sent")[()]
 
 p = INT.var("p")
 k = Kind.var("k")
@@ -63,7 +74,8 @@ def weight(what: Expr) -> Expr:
     return choose(what.among(CI, CIINTL), 3, choose(what == CY, 2, choose(what == CA, 1, 0)))
 
 
-def two_ends(describer: Model) -> Model:
+def two_ends(describer: Model) -> tuple[Model, set[object]]:
+    """The joined model, and all that is in it only as a renamed copy."""
     near = Copy(describer, "near", [stepping_properties.only_printable])
     far = Copy(describer, "far", [link_properties.stale_while_down])
     world = World("system")
@@ -243,4 +255,4 @@ def two_ends(describer: Model) -> Model:
         follows_from=[fresh_or_owed],
     )
 
-    return Model("two ends", near.model, far.model, world)
+    return Model("two ends", near.model, far.model, world), near.made | far.made

@@ -36,3 +36,8 @@ def test_diagrams_need_no_solver(berthproof, tmp_path):
 
 def test_a_solver_that_is_loaded_is_seen(berthproof):
     assert "z3" in loaded_by(berthproof, "check", "examples/site.toml")
+
+
+def test_a_plain_replay_starts_without_typer(berthproof, tmp_path):
+    (tmp_path / "capture").write_text(MESSAGE)
+    assert "typer" not in loaded_by(berthproof, "replay", tmp_path / "capture", "--json")

@@ -1,10 +1,8 @@
 """`run` as a real process."""
 
 import json
-import os
 import random
 import resource
-import shutil
 import signal
 import socket
 import subprocess
@@ -18,6 +16,7 @@ import pytest
 
 from berthproof.cli.stamp import STAMP
 from berthproof.runtime.journal.audit import audit
+from tests.editing import edited
 from tests.services import (
     SITE,
     WARNED,
@@ -61,14 +60,7 @@ def test_a_changed_site_is_checked_and_refused_if_its_steps_conflict(berthproof,
 
 
 def test_a_broken_rule_is_refused_whatever_the_stamp_says(berthproof, folder, tmp_path):
-    copy = tmp_path / "source" / "berthproof"
-    for package in ("model", "rules", "runtime", "proofs", "cli"):
-        shutil.copytree(SITE.parent.parent / package, copy / package)
-    model = copy / "model/link.py"
-    assert ", LinkFailed(link)]" in model.read_text()
-    model.write_text(model.read_text().replace(", LinkFailed(link)]", "]"))
-    (copy / "__init__.py").touch()
-    env = os.environ | {"PYTHONPATH": str(copy.parent)}
+    env = edited(tmp_path, "model/link.py", ", LinkFailed(link)]", "]")
     refused = berthproof("run", SITE, "--data", folder, *ANY_PORT, env=env)
     assert (refused.returncode, "have not passed" in refused.stderr) == (1, True)
     assert entries_in(folder) == []

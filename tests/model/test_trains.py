@@ -213,7 +213,7 @@ def confirm_voids_nothing():
 @pytest.mark.parametrize(
     ("parts", "complaint"),
     [
-        pytest.param(lambda: without("mark twins"), "unsafe", id="twins are called"),
+        pytest.param(lambda: without("mark for a voice caution"), "unsafe", id="twins are called"),
         pytest.param(lambda: without("doubt after a restart"), "unsafe", id="restart"),
         pytest.param(lambda: without("doubt after a failure"), "unsafe", id="link failure"),
         pytest.param(early_acks_count, "unsafe", id="early ack"),

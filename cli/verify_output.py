@@ -1,0 +1,189 @@
+"""What `verify` prints."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from time import monotonic
+from typing import Any
+
+from berthproof.cli.terminal import counted, say
+from berthproof.proofs.evidence.dossier import Dossier
+from berthproof.proofs.evidence.mutation import FATES
+from berthproof.proofs.induction import Progress
+from berthproof.proofs.traces import Trace
+from berthproof.runtime.fingerprint import fingerprint
+
+_COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
+_LOG_EVERY_S = 15
+
+
+@contextmanager
+def progress(is_long: bool) -> Iterator[Progress]:
+    """On standard error: one line that is rewritten on a terminal, and now and then in a log."""
+    last_stage, last_time = "", 0.0
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal last_stage, last_time
+        if sys.stderr.isatty():
+            print(
+                f"\r\x1b[K{ascii(stage)[1:-1]}: {done}/{total}", end="", file=sys.stderr, flush=True
+            )
+        elif is_long and (stage != last_stage or monotonic() - last_time > _LOG_EVERY_S):
+            last_stage, last_time = stage, monotonic()
+            say(f"{stage}: {done}/{total}", err=True)
+
+    try:
+        yield show
+    finally:
+        print("\r\x1b[K" * sys.stderr.isatty(), end="", file=sys.stderr, flush=True)
+
+
+def narrate(dossier: Dossier, with_traces: bool) -> None:
+    _properties(dossier)
+    if dossier.assumptions():
+        _assumptions(dossier, with_traces)
+    for replay in dossier.findings or ():
+        say()
+        say((f"Finding: {replay.finding.title}", "cyan"))
+        for line in (replay.finding.problem, replay.finding.response) if with_traces else ():
+            say(f"  {line}")
+        for fault in replay.faults:
+            say((f"  {fault}", "red"))
+    say()
+    _evidence(dossier)
+    statuses = Counter(verdict.status for verdict in dossier.verdicts)
+    tally = (
+        ", ".join(f"{number} {status}" for status, number in statuses.items()) or "no properties"
+    )
+    solver = f"{dossier.solver.name} {dossier.solver.version()}"
+    say((f"Properties: {tally}, by {solver}, for sites of any size", _COLOURS[dossier.status]))
+
+
+def _properties(dossier: Dossier) -> None:
+    for model, group in groupby(dossier.verdicts, lambda verdict: verdict.claim.model):
+        say((model, "cyan"))
+        lesser: Counter[str] = Counter()
+        for verdict in group:
+            claim = verdict.claim
+            if verdict.status == "proved" and claim.kind in ("conformance", "lemma"):
+                lesser[claim.kind] += 1
+                continue
+            meets = f"  [{' '.join(claim.meets)}]" * bool(claim.meets)
+            say(
+                (f"  {verdict.status:9}", _COLOURS[verdict.status]),
+                f"{claim.kind:9} {claim.name}{meets}",
+            )
+            if verdict.reason:
+                say(f"      {claim.place}: {verdict.reason}")
+            _trace(verdict.trace)
+        if lesser:
+            rest = " and ".join(f"{number} {kind}" for kind, number in lesser.items())
+            say(("  proved   ", "green"), f"{rest}, listed by --json")
+
+
+def _assumptions(dossier: Dossier, with_traces: bool) -> None:
+    say(("assuming that", "cyan"))
+    needs = {need.assumption: need for need in dossier.needs or ()}
+    for assumption in dossier.assumptions():
+        say(f"  {assumption.name}")
+        if (need := needs.get(assumption)) and not need.breaks:
+            say(("      no run was found that needs it: remove it", "red"))
+        elif need and need.breaks and with_traces:
+            say(f"      {assumption.because}")
+            say(("      Without it, this fails: ", "yellow"), need.breaks.name)
+            _trace(need.trace)
+
+
+def _evidence(dossier: Dossier) -> None:
+    for proof in dossier.code:
+        if proof.status != "proved":
+            say(
+                (f"  {proof.status:9}", _COLOURS[proof.status]),
+                f"code {proof.name}: {proof.reason}",
+            )
+    same = sum(proof.status == "proved" for proof in dossier.code)
+    functions = counted(len(dossier.code), "generated function")
+    say(f"Code: {same} of {functions} proved equal to the rules")
+    if gaps := dossier.gaps():
+        say((f"Requirements that lack a rule, a property or a text: {' '.join(gaps)}", "red"))
+    if dossier.second_solver:
+        for name, answer in dossier.unconfirmed.items():
+            say((f"  {name}: {answer}", "red"))
+        left = len(dossier.unconfirmed)
+        say(f"Second solver: {dossier.second_solver.name} left {left} unconfirmed")
+    if dossier.witnesses is not None:
+        lacking = [witness for witness in dossier.witnesses if not witness.is_acceptable]
+        for witness in lacking:
+            say((f"  no witness for the {witness.what} of {witness.part.id}", "red"))
+        total = len(dossier.witnesses)
+        say(f"Witnesses: {total - len(lacking)} of {total} rules, premises and assumptions occur")
+    if dossier.mutants is not None:
+        for outcome in dossier.mutants:
+            if not outcome.is_acceptable:
+                fault = "caught only weakly" if outcome.decides else "survived"
+                say(
+                    (f"  {fault}: ", "red"), f"{outcome.mutant.part.place}: {outcome.mutant.change}"
+                )
+        fates = Counter(outcome.fate for outcome in dossier.mutants)
+        say(f"Mutants: {len(dossier.mutants)}")
+        for fate, words in FATES.items():
+            say(f"  {fates[fate]:5} {words}")
+
+
+def _trace(trace: Trace | None) -> None:
+    for line in trace.lines() if trace else ():
+        say(f"      {line}")
+
+
+def as_json(dossier: Dossier) -> dict[str, Any]:
+    def told(trace: Trace | None) -> list[str] | None:
+        return trace.lines() if trace else None
+
+    needs = {need.assumption: need for need in dossier.needs or ()}
+    found: dict[str, Any] = {
+        "status": dossier.status,
+        "fingerprint": fingerprint(dossier.subject.rules),
+        "solver": {"name": dossier.solver.name, "version": dossier.solver.version()},
+        "properties": [
+            {
+                "id": verdict.id,
+                "model": verdict.claim.model,
+                "status": verdict.status,
+                "scope": "unbounded",
+                "seconds": round(verdict.seconds, 3),
+                "kind": verdict.claim.kind,
+                "meets": verdict.claim.meets,
+                "reason": verdict.reason or None,
+                "trace": told(verdict.trace),
+            }
+            for verdict in dossier.verdicts
+        ],
+        "code": [{"id": proof.name, "status": proof.status} for proof in dossier.code],
+        "assumptions": [
+            {"id": each.id, "because": each.because}
+            | ({"trace": told(needs[each].trace)} if each in needs else {})
+            for each in dossier.assumptions()
+        ],
+    }
+    if dossier.witnesses is not None:
+        found["witnesses"] = [
+            {"id": each.part.id, "of": each.what, "trace": told(each.trace)}
+            for each in dossier.witnesses
+        ]
+    if dossier.findings is not None:
+        found["findings"] = [
+            {"id": each.finding.name, "faults": each.faults} for each in dossier.findings
+        ]
+    if dossier.mutants is not None:
+        found["mutants"] = [
+            {
+                "in": each.mutant.where,
+                "change": each.mutant.change,
+                "fate": each.fate,
+                "by": each.by or None,
+            }
+            for each in dossier.mutants
+        ]
+    return found

@@ -1,0 +1,101 @@
+"""All that one run of `verify` established."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
+from typing import Literal
+
+from berthproof.model.lang.parts import Assumption, Axiom, Part, Property, Refusal, Rule
+from berthproof.proofs.evidence.assumptions import Need, needs
+from berthproof.proofs.evidence.mutation import Outcome, mutate
+from berthproof.proofs.evidence.witnesses import Witness, witnesses
+from berthproof.proofs.findings import Replay, replay_findings
+from berthproof.proofs.induction import Progress
+from berthproof.proofs.readback import CodeProof, prove_code
+from berthproof.proofs.solvers import Solver, in_parallel
+from berthproof.proofs.subject import Subject
+from berthproof.proofs.verdicts import Verdict, verify
+
+Extra = Literal["witnesses", "assumptions", "findings", "mutation", "second solver"]
+Status = Literal["proved", "violated", "unknown"]
+_SEARCH_TIMEOUTS = 4  # a search for a witness may take this many times the solver's limit
+
+
+@dataclass
+class Dossier:
+    """A list is None if it was not asked for, or if the proofs that it builds on failed."""
+
+    subject: Subject
+    solver: Solver
+    verdicts: list[Verdict]
+    code: list[CodeProof]
+    witnesses: list[Witness] | None = None
+    needs: list[Need] | None = None
+    findings: list[Replay] | None = None
+    mutants: list[Outcome] | None = None
+    second_solver: Solver | None = None
+    unconfirmed: dict[str, str] = field(default_factory=dict)  # the second solver's other answers
+
+    def parts(self) -> list[Part]:
+        return list(dict.fromkeys(part for model in self.subject.models for part in model.parts))
+
+    def assumptions(self) -> list[Assumption]:
+        return [part for part in self.parts() if isinstance(part, Assumption)]
+
+    def certificates(self) -> dict[str, str]:
+        """For each obligation of what is proved, a whole question whose answer is `unsat`."""
+        texts = {
+            attempt.obligation.name: attempt.obligation.text(attempt.hypotheses)
+            for verdict in self.verdicts
+            if verdict.status == "proved"
+            for attempt in verdict.attempts
+        }
+        for proof in self.code:
+            texts |= proof.certificates if proof.status == "proved" else {}
+        return texts
+
+    def gaps(self) -> list[str]:
+        """Requirements that lack a rule or a property, and ids that name no requirement."""
+        parts, known = self.parts(), {each.id for each in self.subject.requirements}
+        ruled = {i for p in parts if isinstance(p, Rule | Refusal | Axiom) for i in p.meets}
+        claimed = {i for p in parts if isinstance(p, Property) for i in p.meets}
+        return sorted(known - (ruled & claimed) | (ruled | claimed) - known) if known else []
+
+    @property
+    def status(self) -> Status:
+        statuses = {each.status for each in self.verdicts} | {each.status for each in self.code}
+        checks = (self.witnesses, self.needs, self.findings, self.mutants)
+        flawed = any(not each.is_acceptable for check in checks for each in check or ())
+        if "violated" in statuses or flawed or self.gaps() or "sat" in self.unconfirmed.values():
+            return "violated"
+        return "unknown" if "unknown" in statuses or self.unconfirmed else "proved"
+
+
+def examine(
+    subject: Subject, solver: Solver, extras: Collection[Extra], progress: Progress
+) -> Dossier:
+    verdicts = verify(*subject.models, solver=solver, progress=progress)
+    dossier = Dossier(subject, solver, verdicts, prove_code(subject.rules, solver, progress))
+    if dossier.status != "proved":
+        return dossier
+    seconds = solver.timeout_s * _SEARCH_TIMEOUTS
+    if "second solver" in extras and find_spec("cvc5"):
+        _ask_again(dossier, replace(solver, name="cvc5" if solver.name == "z3" else "z3"), progress)
+    if "witnesses" in extras:
+        dossier.witnesses = witnesses(subject, seconds, progress)
+    if "assumptions" in extras:
+        dossier.needs = needs(subject, seconds, progress)
+    if "findings" in extras and subject.is_builtin:
+        dossier.findings = replay_findings()
+    if "mutation" in extras:
+        dossier.mutants = mutate(subject.mutated, solver, progress, subject.deciding)
+    return dossier
+
+
+def _ask_again(dossier: Dossier, solver: Solver, progress: Progress) -> None:
+    certificates, dossier.second_solver = dossier.certificates(), solver
+    answers = in_parallel(solver.answer, list(certificates.values()))
+    for done, (name, answer) in enumerate(zip(certificates, answers, strict=True), 1):
+        if answer != "unsat":
+            dossier.unconfirmed[name] = answer
+        progress(f"Asking {solver.name} too", done, len(certificates))

@@ -1,0 +1,111 @@
+"""`index.html`."""
+
+import platform
+from base64 import b64encode
+from collections import Counter
+from datetime import UTC, datetime
+from hashlib import sha256
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from berthproof.model.lang.parts import Assumption, Axiom, Part, Property, Refusal, Rule
+from berthproof.model.lang.syntax import definitions_in, distinct, tables_in
+from berthproof.model.lang.terms import TRUE
+from berthproof.model.lang.text import lines, show
+from berthproof.model.requirements import ORIGINS
+from berthproof.proofs.evidence.dossier import Dossier
+from berthproof.proofs.evidence.mutation import FATES
+from berthproof.proofs.evidence.witnesses import Witness
+from berthproof.proofs.readback import trusted_base
+from berthproof.proofs.report.sequence import ACTORS, rows_of
+from berthproof.runtime.charts import builtin_charts, charts_of, render
+from berthproof.runtime.fingerprint import fingerprint
+
+_LONGEST_NAME = 150
+
+
+def file_name(name: str) -> str:
+    plain = "".join(c if c.isascii() and (c.isalnum() or c in "._-") else "-" for c in name)
+    if len(plain) <= _LONGEST_NAME:
+        return plain
+    return f"{plain[:_LONGEST_NAME]}-{sha256(name.encode()).hexdigest()[:8]}"
+
+
+def witness_file(witness: Witness) -> str:
+    return f"{witness.what}.{file_name(witness.part.id)}.txt"
+
+
+def page(dossier: Dossier, certificates: int) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    subject = dossier.subject
+    # A copy of the rules, made to stand beside another, is not listed again.
+    parts = [
+        part for part in dossier.parts() if isinstance(part, Property) or part not in subject.copied
+    ]
+    anchors = {part: f"part-{number}" for number, part in enumerate(parts)}
+    charts = builtin_charts() if subject.is_builtin else charts_of(subject.rules.running())
+    environment.filters.update(
+        show=show, formula=_formula, file_name=file_name, anchor=anchors.get, kind_of=_kind_of,
+        witness_file=witness_file, rows=rows_of, place=lambda part: Path(part.place).name,
+    )  # fmt: skip
+    context: dict[str, Any] = {
+        "d": dossier,
+        "title": "Berthproof" if subject.is_builtin else subject.rules.name,
+        "date": datetime.now(UTC).date().isoformat(),
+        "fingerprint": fingerprint(subject.rules),
+        "certificates": certificates,
+        "parts": parts,
+        "verdict_of": {verdict.claim: verdict for verdict in dossier.verdicts},
+        "witness_of": {each.part: each for each in dossier.witnesses or () if each.trace},
+        "need_of": {need.assumption: need for need in dossier.needs or ()},
+        "kinds": Counter(verdict.claim.kind for verdict in dossier.verdicts),
+        "fates": Counter((each.mutant.part.model, each.fate) for each in dossier.mutants or ()),
+        "tables": [table for table in tables_in(*parts) if table not in subject.copied],
+        "definitions": [each for each in definitions_in(*parts) if each not in subject.copied],
+        "models": distinct(part.model for part in parts),
+        "charts": [(c.title, b64encode(render(c, "svg")).decode()) for c in charts],
+        "trusted": trusted_base(),
+        "tools": _tools(dossier),
+        "ACTORS": ACTORS, "FATES": FATES, "ORIGINS": ORIGINS,
+    }  # fmt: skip
+    return environment.get_template("report.html").render(context)
+
+
+def _kind_of(part: Part) -> str:
+    if isinstance(part, Property):
+        return part.kind
+    return "world rule" if isinstance(part, Rule) and part.ghost else type(part).__name__.lower()
+
+
+def _formula(part: Part) -> str:
+    match part:
+        case Rule():
+            on = f"on {part.on.name}({', '.join(p.name for p in part.on.parameters)}):"
+            return "\n".join([on, *(f"    {line}" for line in lines([part.effect]))])
+        case Refusal():
+            return f"refuse {part.on.name} when {show(part.condition)}"
+        case Axiom():
+            return show(part.claim)
+        case Assumption():
+            return (f"{part.on.name} only if " if part.on else "") + show(part.condition)
+        case Property():
+            return f"if {show(part.premise)}\nthen " * (part.premise is not TRUE) + show(part.claim)
+    raise TypeError(type(part).__name__)
+
+
+def _tools(dossier: Dossier) -> dict[str, str]:
+    tools = {"Python": platform.python_version()}
+    for version in metadata.distributions(name="berthproof"):
+        tools["Berthproof"] = version.version
+    for solver in filter(None, (dossier.solver, dossier.second_solver)):
+        tools[solver.name] = f"{solver.version()}, seed {solver.seed}"
+    return tools

@@ -1,0 +1,101 @@
+import json
+from collections import Counter
+
+import pytest
+
+from berthproof.model.requirements import REQUIREMENTS
+from berthproof.rules.describer import DESCRIBER
+from berthproof.runtime.fingerprint import fingerprint
+from tests.editing import edited
+
+
+@pytest.mark.parametrize(
+    "options", [[], ["--seed", 1], ["--seed", 2], ["--solver", "cvc5"]], ids=str
+)
+def test_everything_is_proved_whatever_the_solver_and_seed(berthproof, options):
+    run = berthproof("verify", "--json", *options)
+    found = json.loads(run.stdout)
+    properties = found["properties"]
+    assert (run.returncode, found["fingerprint"]) == (0, fingerprint(DESCRIBER))
+    assert {(each["status"], each["scope"]) for each in properties} == {("proved", "unbounded")}
+    assert {each["status"] for each in found["code"]} == {"proved"}
+    assert len({each["id"] for each in properties}) == len(properties)
+    safety = Counter(each["model"] for each in properties if each["kind"] == "safety")
+    assert set(safety) == {"link", "stepping", "broadcast", "system"}
+    assert min(safety.values()) >= 4
+    assert {i for each in properties for i in each["meets"]} == {each.id for each in REQUIREMENTS}
+
+
+BREAKS = {
+    "link": (
+        "model/link.py",
+        "is_ci & (initialisation[link] == CI_AND_CY)",
+        "is_ci",
+        "link.never-cy-under-ci-only",
+        "we send WEST CY",
+        [
+            {"event": "link_up", "link": "NKL"},
+            {"event": "receive", "link": "NKL", "type": "CI", "expect": {"sent": [{}, {}, {}]}},
+        ],
+    ),
+    "stepping": (
+        "rules/stepping.py",
+        "[Overwritten(target), *doubt_both]",
+        "doubt_both",
+        "stepping.no-description-is-lost-without-a-message-or-an-alarm",
+        "shows[",
+        [
+            {"event": "interpose", "berth": "0103", "descr": "1A23"},
+            {
+                "event": "step",
+                "from": "0101",
+                "to": "0103",
+                "expect": {"alarms": {"overwritten": ["0103"]}},
+            },
+        ],
+    ),
+    "broadcast": (
+        "model/broadcast.py",
+        "heard[berth, due].becomes(PLAYING)",
+        "heard[berth, due].becomes(PLAYED)",
+        "broadcast.only-the-end-of-its-own-call-lets-a-train-answer",
+        "call 1 plays B1",
+        [
+            {
+                "event": "record",
+                "broadcast": "B1",
+                "script": "wheel_impact",
+                "fields": {"speed": 5},
+            },
+            {"event": "arm", "broadcast": "B1", "berths": ["0101"], "signal": "S105"},
+            {"event": "interpose", "berth": "0101", "descr": "1A23"},
+            {"event": "ack", "train": "1A23", "expect": {"signals": {"S105": "hold"}}},
+        ],
+    ),
+}
+
+
+@pytest.mark.parametrize("model", BREAKS)
+def test_verify_and_simulate_both_notice_a_broken_rule(berthproof, tmp_path, model):
+    file, old, new, broken, words, events = BREAKS[model]
+    env = edited(tmp_path, file, old, new)
+    simulate = ("simulate", "examples/site.toml", "-")
+    scenario = "\n".join(map(json.dumps, events))
+    assert berthproof(*simulate, input=scenario).returncode == 0
+    assert berthproof(*simulate, input=scenario, env=env).returncode == 1
+
+    run = berthproof("verify", "--json", env=env)
+    found = json.loads(run.stdout)
+    by_id = {each["id"]: each for each in found["properties"]}
+    assert (run.returncode, by_id[broken]["status"]) == (1, "violated")
+    assert any(words in line for line in by_id[broken]["trace"])
+    assert found["fingerprint"] != fingerprint(DESCRIBER)
+
+
+def test_a_solver_that_runs_out_of_time_has_proved_nothing(berthproof):
+    for solver in ("z3", "cvc5"):
+        run = berthproof(
+            "verify", "examples/single_line.py", "--json", "--solver", solver, "--timeout", 0
+        )
+        assert run.returncode == 3
+        assert {each["status"] for each in json.loads(run.stdout)["properties"]} == {"unknown"}

@@ -1,0 +1,168 @@
+"""Small models whose truth is plain, to show that the prover says no when it should."""
+
+import pytest
+
+from berthproof.model.lang import (
+    INT,
+    TRUE,
+    Input,
+    Model,
+    ModelError,
+    Output,
+    Sort,
+    Task,
+    World,
+    after,
+    at_most_once,
+    each,
+    exists,
+    forall,
+    given,
+    in_order,
+    least,
+    state,
+    when,
+)  # fmt: skip
+from berthproof.proofs import Solver, verify
+
+Thing = Sort("Thing", ["a", "b", "c"])
+x, y = Thing.vars("x y")
+count = state("count", to=INT)[()]
+marked, listed = state("marked", Thing), given("listed", Thing)
+Go, Mark = Input("go"), Input("mark", x, says="{x} is marked")
+First, Second = Output("first", x), Output("second", x)
+
+
+def statuses(*models):
+    return [verdict.status for verdict in verify(*models, solver=Solver(timeout_s=20))]
+
+
+def counter(step=1):
+    model = Model("counter")
+    model.rule("count", on=Go, then=[count.becomes(count + step)])
+    return model
+
+
+def test_a_violation_comes_with_the_shortest_trace():
+    model = counter()
+    model.safety("below four", holds=count < 4)
+    (verdict,) = verify(model)
+    assert verdict.status == "violated"
+    assert [moment.changes for moment in verdict.trace.moments] == [
+        [f"count := {n}"] for n in (1, 2, 3, 4)
+    ]
+    assert verdict.trace.replayed
+
+
+def test_what_is_false_at_the_start_is_violated():
+    model = counter()
+    model.safety("never zero", holds=count > 0)
+    (verdict,) = verify(model)
+    assert (verdict.status, verdict.trace.moments) == ("violated", [])
+
+
+def test_a_violation_beyond_the_search_is_unknown_and_not_proved():
+    model = counter()
+    model.safety("below a thousand", holds=count < 1000)
+    (verdict,) = verify(model)
+    assert (verdict.status, verdict.trace.start) == ("unknown", ["count = 999"])
+    assert "not inductive on go" in verdict.reason
+
+
+def test_a_lemma_makes_a_true_property_inductive():
+    model = counter(2)
+    model.safety("never minus one", holds=count != -1)
+    assert statuses(model) == ["unknown"]
+    model.lemma("never negative", holds=count >= 0)
+    assert statuses(model) == ["proved", "proved"]
+
+
+def test_nothing_is_proved_from_a_false_lemma():
+    model = counter()
+    lemma = model.lemma("below a thousand", holds=count < 1000)
+    model.safety("below two thousand", holds=count < 2000)
+    model.safety("a corollary", holds=count < 3000, follows_from=[lemma])
+    model.safety("a step", on=Go, holds=after(count) < 4000)
+    verdicts = verify(model)
+    assert {verdict.status for verdict in verdicts} == {"unknown"}
+    assert all(lemma.id in verdict.reason for verdict in verdicts[1:])
+
+
+def test_a_corollary_cannot_lean_on_itself_or_on_a_stranger():
+    model, elsewhere = counter(), Model("elsewhere")
+    true = model.lemma("never negative", holds=count >= 0)
+    model.safety("too strong", holds=count < 1000, follows_from=[true])
+    model.safety(
+        "borrowed", holds=count < 900, follows_from=[elsewhere.lemma("no", holds=count < 5)]
+    )
+    assert statuses(model) == ["proved", "unknown", "unknown"]
+
+
+def test_a_proof_is_not_carried_to_a_model_with_more_rules():
+    small = counter()
+    small.safety("never negative", holds=count >= 0)
+    larger = Model("larger", small)
+    larger.rule("count down", on=Mark, then=[count.becomes(count - 1)])
+    assert statuses(small, larger) == ["proved", "violated"]
+
+
+def test_axioms_that_contradict_each_other_are_refused():
+    model = counter()
+    model.axiom("something is listed", exists(x, listed[x]))
+    model.axiom("nothing is", forall(x, listed[x], False))
+    model.safety("anything at all", holds=~TRUE)
+    with pytest.raises(ModelError, match="no site meets these axioms"):
+        verify(model)
+
+
+def test_an_assumption_limits_only_its_own_world():
+    model = counter()
+    world = World("world", model)
+    world.assume("it stops", on=Go, that=count < 2, because="It does.")
+    claim = world.safety("at most two", holds=count <= 2)
+    assert statuses(world) == ["proved"]
+    assert statuses(model.having([*model.parts, claim])) == ["violated"]
+
+
+def test_order_and_number_allow_for_loops():
+    model = Model("sender")
+    model.rule("send", on=Go, then=[each(x, listed[x], First(x), Second(x))])
+    model.rule("send one", on=Mark, then=[First(x), Second(x)])
+    model.safety("one by one", on=Mark, holds=in_order(First.occurs(), Second.occurs()))
+    model.safety("backwards", on=Mark, holds=in_order(Second.occurs(), First.occurs()))
+    model.safety("in each row", holds=in_order(First.occurs(x=y), Second.occurs(x=y)))
+    model.safety("across rows", holds=in_order(First.occurs(), Second.occurs()))
+    model.safety("once each", holds=at_most_once(First.occurs(x=y)))
+    model.safety("once in all", holds=at_most_once(First.occurs()))
+    assert statuses(model) == ["proved", "violated"] * 3
+
+
+def test_least_is_least_and_no_more_is_known_of_it():
+    rank = given("rank", Thing, to=INT)
+    best = least(x, listed[x], by=rank[x])
+    model = counter()
+    model.safety("no member is lower", on=Go, given=listed[y], holds=rank[best] <= rank[y])
+    model.safety(
+        "every other is higher", on=Go, given=listed[y] & (y != best), holds=rank[best] < rank[y]
+    )
+    assert statuses(model) == ["proved", "violated"]
+
+
+def test_no_input_comes_while_a_task_is_pending():
+    Tidy = Task("tidy", x)
+    model = Model("tasks")
+    model.rule("mark", on=Mark, then=[marked[x].becomes(True), Tidy(x)])
+    model.rule("tidy", on=Tidy, then=[marked[x].becomes(False)])
+    model.rule("look", on=Go, then=[each(x, marked[x], First(x))])
+    model.lemma("a mark is about to go", given=marked[x], holds=Tidy.pending[x])
+    model.safety("no mark is seen", holds=~First.occurs())
+    model.safety("no mark is made", holds=~marked[x])
+    assert statuses(model) == ["proved", "proved", "violated"]
+
+
+def test_the_later_of_two_updates_wins():
+    model = Model("both")
+    model.rule("set", on=Mark, then=[count.becomes(1), when(listed[x], count.becomes(2))])
+    model.safety("later", on=Mark, given=listed[x], holds=after(count) == 2)
+    model.safety("earlier", on=Mark, holds=after(count) == 1)
+    assert statuses(model) == ["proved", "violated"]

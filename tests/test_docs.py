@@ -1,0 +1,79 @@
+"""The manual's code runs, and its links lead somewhere."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
+EXAMPLE = (ROOT / "examples/single_line.py").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if heading:
+            titles = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
+            assert heading in {re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles}
+
+
+def test_the_api_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    examples = blocks(ROOT / "docs/api.md", "python")
+    assert len(examples) == 2
+    for example in examples:
+        exec(example, {})
+
+
+def test_the_requirements_page_is_current():
+    maker = runpy.run_path(str(ROOT / "docs/make_requirements.py"))
+    assert maker["PAGE"].read_text() == maker["page"]()
+
+
+@pytest.mark.parametrize(
+    ("stage", "options", "status"), [(0, [], 1), (1, [], 3), (2, ["--mutate"], 1)]
+)
+def test_each_stage_of_the_tutorial_goes_as_it_says(berthproof, tmp_path, stage, options, status):
+    code = blocks(TUTORIAL, "python")[: stage + 1]
+    assert all(block in EXAMPLE for block in code)
+    (tmp_path / "single_line.py").write_text("\n".join(code))
+    run = berthproof("verify", "single_line.py", *options, cwd=tmp_path)
+    assert run.returncode == status
+    for line in blocks(TUTORIAL, "text")[stage].splitlines():
+        assert either_train(line.strip(" …")) in either_train(run.stdout)
+
+
+def either_train(text):
+    return re.sub(r"2L7[12]", "2L7", text)
+
+
+def test_the_tutorial_ends_in_a_report_that_a_plain_z3_accepts(berthproof, tmp_path):
+    assert blocks(TUTORIAL, "python")[-1] in EXAMPLE
+    model, report = tmp_path / "line.py", tmp_path / "report"
+    model.write_text(EXAMPLE.replace('"one train at a time"', '"<script>one</script>"'))
+    (report / "certificates").mkdir(parents=True)
+    (report / "certificates/old.smt2").write_text("(check-sat)")
+    assert berthproof("verify", model, "--report", report).returncode == 0
+
+    page = (report / "index.html").read_text()
+    assert "All 11 properties are proved" in page
+    assert "<script" not in page and "http:" not in page and "https:" not in page
+    for target in re.findall(r'href="([^"]*)"', page):
+        assert f'id="{target[1:]}"' in page if target[0] == "#" else (report / target).is_file()
+    z3 = Path(sys.executable).with_name("z3")
+    answers = [
+        subprocess.run([z3, file], capture_output=True, text=True).stdout
+        for file in report.glob("certificates/*")
+    ]
+    assert len(answers) > 11 and set(answers) == {"unsat\n"}
