@@ -16,6 +16,7 @@ from berthproof.proofs.traces import Trace
 from berthproof.runtime.fingerprint import fingerprint
 
 _COLOURS = {"proved": "green", "violated": "red", "unknown": "yellow"}
+_NOUNS = {"conformance": "conformance check", "lemma": "lemma"}
 _LOG_EVERY_S = 15
 
 
@@ -67,7 +68,7 @@ def _properties(dossier: Dossier) -> None:
         lesser: Counter[str] = Counter()
         for verdict in group:
             claim = verdict.claim
-            if verdict.status == "proved" and claim.kind in ("conformance", "lemma"):
+            if verdict.status == "proved" and claim.kind in _NOUNS:
                 lesser[claim.kind] += 1
                 continue
             meets = f"  [{' '.join(claim.meets)}]" * bool(claim.meets)
@@ -79,7 +80,7 @@ def _properties(dossier: Dossier) -> None:
                 say(f"      {claim.place}: {verdict.reason}")
             _trace(verdict.trace)
         if lesser:
-            rest = " and ".join(f"{number} {kind}" for kind, number in lesser.items())
+            rest = " and ".join(counted(n, _NOUNS[kind]) for kind, n in lesser.items())
             say(("  proved   ", "green"), f"{rest}, listed by --json")
 
 

@@ -105,16 +105,14 @@ class Search:
         self, goals: Sequence[Goal], plan: Sequence[str], thorough: bool, tidy: bool
     ) -> Iterator[tuple[Goal, Trace]]:
         solver, left, events = self.solver, list(goals), self.system.events
-        named = {event.name: [event] for event in events} | {
-            "task": [*self.system.tasks],
-            "the start": [],
-        }
+        named = {event.name: [event] for event in events}
+        named |= {"any": events, "task": [*self.system.tasks]}
         # A plan may name an event that has no bearing on these goals.
-        outline = [name for name in plan if named.get(name)] if plan else [""] * MOST_STEPS
-        for name in ("the start", *outline):
+        outline = [name for name in plan or ["any"] * MOST_STEPS if named.get(name)]
+        for name in (None, *outline):  # None is the start itself
             if not (left and monotonic() < solver.deadline):
                 return
-            step = self.extend(named.get(name, events), may_idle=name in ("task", "the start"))
+            step = self.extend(named[name] if name else [], may_idle=name in (None, "task"))
             reached = {goal: goal.reached(self.script, step) for goal in left}
             labels = {goal: solver.label(formula) for goal, (formula, _) in reached.items()}
             while left:
@@ -148,8 +146,8 @@ def find(
     """Runs that reach the goals, on the smallest sites first. Each size has `seconds`.
 
     If `thorough`, a run is the shortest for its size of site. If not, a length that is hard to rule
-    out is passed over. Plans are tried first. One names each step's event, or `task` for any task
-    or none, and leaves the solver the site and the values.
+    out is passed over. Plans are tried first. One names each step's event (or `any`, or `task` for
+    any task or none), and leaves the solver the site and the values.
     Once one run is found, the search ends within `grace` seconds: one fault often breaks much.
     """
     left = list(goals)

@@ -307,6 +307,8 @@ def implies(premise: str, conclusion: str) -> str:
 
 
 def choose(condition: str, yes: str, no: str) -> str:
+    if yes in ("true", "false"):
+        return any_of([condition, no]) if yes == "true" else all_of([negate(condition), no])
     return {"true": yes, "false": no}.get(condition) or f"(ite {condition} {yes} {no})"
 
 

@@ -64,6 +64,7 @@ class Step:
         self.values: Mapping[Var, str] = like.values if like else self._parameters()
         self.scope = Scope(self.before, self.values)
         self.statements = [(events[e], s) for e in events for s in system.statements(e)]
+        self._guard = cache(lambda guard: script.term(guard, self.scope))
         self._after = script.lazily(self._define_after)
 
     def _parameters(self) -> dict[Var, str]:
@@ -129,7 +130,10 @@ class Step:
 
         def happens(inner: Scope) -> str:
             values = [equal(script.term(expr, inner), text) for expr, text in wanted]
-            guards = [script.term(guard, inner) for guard in statement.guards]
+            guards = [
+                self._guard(guard) if guard.free.isdisjoint(looping) else script.term(guard, inner)
+                for guard in statement.guards
+            ]
             return all_of([*values, *guards, also(inner)])
 
         rest = [variable for variable in statement.variables if variable not in known]

@@ -38,6 +38,8 @@ def _phrase(expr: Expr) -> tuple[str, int]:
             return f"{show(left, 5)} ≠ {show(right, 5)}", 4
         case Op(name="not", args=(inner,)):
             return f"not {show(inner, 5)}", 3
+        case Op(name="or", args=(Op(name="not", args=(Op(name="and") as premise,)), conclusion)):
+            return f"({show(premise)}) implies {show(conclusion, 3)}", 1
         case Op(name="if", args=(condition, yes, no)):
             return f"if {show(condition, 1)} then {show(yes, 1)} else {show(no)}", 0
         case Op(name=name):

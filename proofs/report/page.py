@@ -69,7 +69,10 @@ def page(dossier: Dossier, certificates: int) -> str:
         "need_of": {need.assumption: need for need in dossier.needs or ()},
         "kinds": Counter(verdict.claim.kind for verdict in dossier.verdicts),
         "fates": Counter((each.mutant.part.model, each.fate) for each in dossier.mutants or ()),
-        "tables": [table for table in tables_in(*parts) if table not in subject.copied],
+        "tables": sorted(
+            (table for table in tables_in(*parts) if table not in subject.copied),
+            key=lambda table: ("given", "state", "ghost", "argument").index(table.role),
+        ),
         "definitions": [each for each in definitions_in(*parts) if each not in subject.copied],
         "models": distinct(part.model for part in parts),
         "charts": [(c.title, b64encode(render(c, "svg")).decode()) for c in charts],

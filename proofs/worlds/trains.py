@@ -254,7 +254,7 @@ world.safety(
     follows_from=reasons,
 )
 world.safety(
-    "nor after trains have moved unseen in a link failure or a restart",
+    "no signal clears unwarned, though trains moved unseen in a failure or a restart",
     meets="B4 B10 B13",
     given=may_clear_for_it & slipped[s],
     holds=knows[occupant[b], m],
@@ -266,10 +266,12 @@ def _settling(inputs: str) -> list[str]:
     return [step for name in inputs.split() for step in (name, *["task"] * 5)]
 
 
-# Outlines of the longer runs, which a free search is slow to find.
+# Short runs, then outlines of the longer ones, which a free search is slow to find.
 PLANS = [
+    ["any"] * 6,
+    _settling("interpose record arm record arm interpose"),
     _settling("interpose record arm played ack slip"),
-    _settling("interpose record arm caution step"),
+    _settling("interpose record arm caution step withdraw"),
     _settling("interpose record arm link_up slip confirm caution"),
     _settling("interpose record arm call_fails indication caution step tick"),
 ]

@@ -127,7 +127,7 @@ def two_ends(describer: Model) -> tuple[Model, set[object]]:
             f"{end.name} joins", on=end(LinkUp), when=link == line, then=[joined.becomes(True)]
         )
         world.assume(
-            f"{end.name} does not resume a broken connection",
+            f"the {end.name} end does not resume a broken connection",
             on=end(LinkUp),
             that=implies(link == line, ~joined),
             because="An end that has failed or restarted comes back only on a new connection, so "
@@ -181,7 +181,13 @@ def two_ends(describer: Model) -> tuple[Model, set[object]]:
     )
 
     # What carries the induction
-    owed = exists(telegram, in_flight[last, *telegram], touches)
+    # The last telegram about the berth is in flight. Its forms are spelt out for the solvers' sake.
+    owed = (
+        in_flight[last, CC, None, its_name, near_shows]
+        | exists(name, in_flight[last, CA, name, its_name, near_shows])
+        | exists(descr, in_flight[last, CB, its_name, None, descr])
+        | exists([name, descr], in_flight[last, CA, its_name, name, descr])
+    )
     world.lemma(
         "an end that is connected has joined the spell",
         holds=implies(near_phase != DOWN, near_joined) & implies(far_phase != DOWN, far_joined),
@@ -197,10 +203,18 @@ def two_ends(describer: Model) -> tuple[Model, set[object]]:
         holds=(p < clock) & (kind != CQ) & implies(kind.among(CA, CC), printable[descr]),
     )
     world.lemma(
-        "the last telegram about the berth tells the truth",
-        given=flying & touches & live,
-        holds=(p <= last) & owed & implies(p == last, choose(fills, descr, None) == near_shows),
+        "a CB or a CC names one berth",
+        given=flying,
+        holds=implies(kind == CB, to_name == None) & implies(kind == CC, from_name == None),
     )
+    about_it = flying & touches & live
+    world.lemma("no telegram about the berth follows the last", given=about_it, holds=p <= last)
+    world.lemma(
+        "the last telegram about the berth tells the truth",
+        given=about_it & (p == last),
+        holds=choose(fills, descr, None) == near_shows,
+    )
+    world.lemma("the last telegram is the last to arrive", given=about_it, holds=owed)
     right_or_owed = world.lemma(
         "a fresh mirror is right, or the last telegram is still to come",
         given=(near_phase != DOWN) & is_fresh,
@@ -209,7 +223,7 @@ def two_ends(describer: Model) -> tuple[Model, set[object]]:
     fresh_or_owed = world.lemma(
         "once near is up, a stale mirror has a telegram to come",
         given=live & (near_phase == UP),
-        holds=is_fresh | handed_over | exists([p, *telegram], flying, touches),
+        holds=is_fresh | handed_over | owed,
     )
 
     # Agreement
