@@ -70,20 +70,28 @@ def _discharge(
         return answer, [known.index(hypothesis) for hypothesis in used], monotonic() - started
 
     usable = obligation.usable(known)
-    glance = solver.glancing()
-    for hypotheses in _ever_more(obligation, usable):
-        answer = glance.answer(obligation.text(hypotheses))
-        if answer == "unsat":
-            return result(answer, hypotheses)
-    if answer == "unknown":
-        small = SmallSolver(obligation.system.model, solver.timeout_s / 4)
-        obligation.pose(small.script, usable)
-        answer = "sat" if small.check() == "sat" else "unknown"
-    for hypotheses in _ever_more(obligation, usable) if answer == "unknown" else ():
-        answer = solver.answer(obligation.text(hypotheses))
-        if answer == "unsat":
-            return result(answer, hypotheses)
-    return result(answer, usable)
+    choices = list(_ever_more(obligation, usable))
+    # Which hypotheses suit the solver cannot be foreseen, so each choice gets a little effort first.
+    for effort in (solver.glancing(), solver.glancing(8), solver):
+        for hypotheses in list(choices):
+            answer = effort.answer(obligation.text(hypotheses))
+            if answer == "unsat" or (answer == "sat" and hypotheses is usable):
+                return result(answer, hypotheses)
+            if answer == "sat":
+                choices.remove(hypotheses)
+        if effort.effort > solver.glancing().effort and _fails_on_a_small_site(
+            obligation, usable, solver
+        ):
+            return result("sat", usable)
+    return result("unknown", usable)
+
+
+def _fails_on_a_small_site(
+    obligation: Obligation, hypotheses: Sequence[Hypothesis], solver: Solver
+) -> bool:
+    small = SmallSolver(obligation.system.model, solver.timeout_s / 4)
+    obligation.pose(small.script, hypotheses)
+    return small.check() == "sat"
 
 
 def _ever_more(obligation: Obligation, usable: list[Hypothesis]) -> Iterator[list[Hypothesis]]:

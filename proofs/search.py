@@ -62,6 +62,8 @@ def focus(model: Model, parts: Sequence[Part]) -> Model:
             or (isinstance(part, Rule) and not needed.isdisjoint(_results(part)))
             or (isinstance(part, Rule) and isinstance(part.on, Task) and part.on.pending in needed)
         }
+        # An event is in a model only by way of its rules.
+        found.update(rule for event in events for rule in model.rules_on(event)[:1])
         if found <= kept:
             facts = System(model).site_facts
             return model.having(part for part in model.parts if part in kept or part in facts)
