@@ -71,7 +71,7 @@ def _discharge(
 
     usable = obligation.usable(known)
     choices = list(_ever_more(obligation, usable))
-    # Which hypotheses suit the solver cannot be foreseen, so each choice gets a little effort first.
+    # Which hypotheses suit the solver cannot be foreseen, so each choice is tried briefly first.
     for effort in (solver.glancing(), solver.glancing(8), solver):
         for hypotheses in list(choices):
             answer = effort.answer(obligation.text(hypotheses))
