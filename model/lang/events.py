@@ -88,7 +88,10 @@ class Task(Event):
 
     def __init__(self, name: str, *parameters: Var, says: str = "") -> None:
         super().__init__(name, *parameters, says=says)
-        self.pending = Table("state", f"{name}_pending", tuple(p.sort for p in parameters), BOOL)
+        keys = tuple(parameter.sort for parameter in parameters)
+        self.pending = Table(
+            "state", f"{name}_pending", keys, BOOL, means="this task is yet to be done"
+        )
 
     def __call__(self, *args: Term) -> Effect:
         return self.pending[args].becomes(True)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from berthproof.model import broadcast
 from berthproof.model.lang import INT, Input, Model, World, after, state, when
+from berthproof.model.lang.parts import Rule
 from berthproof.model.requirements import Requirement
 from berthproof.proofs import Solver
 from berthproof.proofs.evidence.dossier import Dossier, examine
-from berthproof.proofs.evidence.mutants import mutants_of
+from berthproof.proofs.evidence.mutants import Mutant, mutants_of
 from berthproof.proofs.evidence.mutation import mutate
 from berthproof.proofs.findings import replay_findings
 from berthproof.proofs.subject import builtin, users
@@ -75,6 +76,14 @@ def test_every_mutant_of_the_advice_is_caught_by_safety_or_progress():
     outcomes = mutate(subject.mutated, Solver(), quietly, [broadcast.advice], mutants)
     assert len(outcomes) > 20
     assert {each.fate for each in outcomes} <= {"safety", "progress", "same"}
+
+
+def test_a_mutant_that_changes_nothing_is_never_caught():
+    """Were the search itself at fault, it would catch everything."""
+    model = builtin().mutated
+    one_for_each_event = {rule.on: rule for rule in model.running().all(Rule)}.values()
+    blanks = [Mutant(r, "nothing", r.effect, replace(r.effect)) for r in one_for_each_event]
+    assert {each.fate for each in mutate(model, Solver(), quietly, (), blanks)} == {"same"}
 
 
 def test_a_requirement_with_no_rule_or_no_property_is_a_gap():
