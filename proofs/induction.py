@@ -35,10 +35,11 @@ def prove(
     progress: Progress,
 ) -> dict[Property, list[Attempt]]:
     """The invariants are assumed together. When one fails, all that assumed it is tried again."""
-    invariants = [claim for claim in (*proved, *claims) if claim.is_invariant]
+    invariants = [claim for claim in system.model.all(Property) if claim.is_invariant]
+    failed_before = set(invariants).difference(proved, claims)
     todo = [obligation for claim in claims for obligation in obligations(system, claim)]
     attempts: dict[Obligation, Attempt] = {}
-    lost: list[Property] = []
+    lost = [claim for claim in invariants if claim in failed_before]
     while todo:
         known = [*system.site_facts, *(claim for claim in invariants if claim not in lost)]
         answers = in_parallel(lambda each, known=known: _discharge(each, known, solver), todo)  # type: ignore[misc]
@@ -49,7 +50,7 @@ def prove(
             attempts[obligation] = Attempt(obligation, answer, hypotheses, seconds, tuple(lost))
             progress(f"Proving {system.model.name}", done + 1, len(todo))
         failed = {o.claim for o, attempt in attempts.items() if attempt.answer != "unsat"}
-        lost = [claim for claim in invariants if claim in failed]
+        lost = [claim for claim in invariants if claim in failed | failed_before]
         todo = [
             obligation
             for obligation, attempt in attempts.items()

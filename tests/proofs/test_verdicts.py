@@ -106,6 +106,15 @@ def test_a_proof_is_not_carried_to_a_model_with_more_rules():
     assert statuses(small, larger) == ["proved", "violated"]
 
 
+def test_a_world_cannot_assume_what_failed_in_its_model():
+    model = counter()
+    lemma = model.lemma("below a thousand", holds=count < 1000)
+    world = World("world", model)
+    world.safety("below two thousand", holds=count < 2000)
+    _, verdict = verify(model, world)
+    assert (verdict.status, lemma.id in verdict.reason) == ("unknown", True)
+
+
 def test_axioms_that_contradict_each_other_are_refused():
     model = counter()
     model.axiom("something is listed", exists(x, listed[x]))
