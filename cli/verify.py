@@ -49,7 +49,7 @@ def command(
     if report:
         report.mkdir(parents=True, exist_ok=True)
     asked: dict[Extra, bool] = {
-        "second solver": False,
+        "certificates": False,
         "witnesses": witnesses,
         "assumptions": assumptions,
         "findings": findings,

@@ -66,6 +66,7 @@ class Script:
         self.tables: set[Table] = set()  # all that any formula has read
         self._symbols: dict[object, str] = {}
         self._constants: dict[Sort, dict[Value, str]] = {}
+        self._values: set[str] = set()  # declared, and so not bound by any quantifier
         self._predicates: list[Table] = []
         self._serial = count(1)
 
@@ -80,6 +81,7 @@ class Script:
     def declare(self, symbol: str, keys: Sequence[Sort], sort: Sort) -> str:
         signature = f"({' '.join(map(self.sort, keys))}) {self.sort(sort)}"
         self.lines.append(f"(declare-fun {symbol} {signature})")
+        self._values.add(symbol)
         return symbol
 
     def define(
@@ -221,7 +223,10 @@ class Script:
                     else call(self.operator(expr.name), *args)
                 )
             case Use():
-                return call(self._definition(expr, at), *(self.term(arg, at) for arg in expr.args))
+                args = [self.term(arg, at) for arg in expr.args]
+                text = call(self._definition(expr, at), *args)
+                is_one_value = is_opaque(expr.sort) and self._values.issuperset(args)
+                return self._value(expr.definition.name, expr.sort, text) if is_one_value else text
             case Quantified(name=kind, over=over, body=body):
                 join = implies if kind == "forall" else lambda *both: all_of(both)
                 return self.over(
@@ -238,6 +243,13 @@ class Script:
             case Precedes():
                 return at.step.precedes(expr, at)
         raise TypeError(type(expr).__name__)
+
+    def _value(self, stem: str, sort: Sort, text: str) -> str:
+        """A constant for a term. Some solvers take exponential time to write nested terms out."""
+        if text not in self._symbols:
+            self._symbols[text] = self.declare(self.name(stem), (), sort)
+            self.require(equal(self._symbols[text], text))
+        return self._symbols[text]
 
     def _definition(self, use: Use, at: Scope) -> str:
         definition = use.definition

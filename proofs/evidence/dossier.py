@@ -7,6 +7,7 @@ from typing import Literal
 
 from berthproof.model.lang.parts import Assumption, Axiom, Part, Property, Refusal, Rule
 from berthproof.proofs.evidence.assumptions import Need, needs
+from berthproof.proofs.evidence.certificates import certificates_of
 from berthproof.proofs.evidence.mutation import Outcome, mutate
 from berthproof.proofs.evidence.witnesses import Witness, witnesses
 from berthproof.proofs.findings import Replay, replay_findings
@@ -16,7 +17,7 @@ from berthproof.proofs.solvers import Solver, in_parallel
 from berthproof.proofs.subject import Subject
 from berthproof.proofs.verdicts import Verdict, verify
 
-Extra = Literal["witnesses", "assumptions", "findings", "mutation", "second solver"]
+Extra = Literal["witnesses", "assumptions", "findings", "mutation", "certificates"]
 Status = Literal["proved", "violated", "unknown"]
 _SEARCH_TIMEOUTS = 4  # a search for a witness may take this many times the solver's limit
 
@@ -33,6 +34,7 @@ class Dossier:
     needs: list[Need] | None = None
     findings: list[Replay] | None = None
     mutants: list[Outcome] | None = None
+    certificates: dict[str, str] = field(default_factory=dict)  # each must be unsat
     second_solver: Solver | None = None
     unconfirmed: dict[str, str] = field(default_factory=dict)  # the second solver's other answers
 
@@ -41,18 +43,6 @@ class Dossier:
 
     def assumptions(self) -> list[Assumption]:
         return [part for part in self.parts() if isinstance(part, Assumption)]
-
-    def certificates(self) -> dict[str, str]:
-        """For each obligation of what is proved, a whole question whose answer is `unsat`."""
-        texts = {
-            attempt.obligation.name: attempt.obligation.text(attempt.hypotheses)
-            for verdict in self.verdicts
-            if verdict.status == "proved"
-            for attempt in verdict.attempts
-        }
-        for proof in self.code:
-            texts |= proof.certificates if proof.status == "proved" else {}
-        return texts
 
     def gaps(self) -> list[str]:
         """Requirements that lack a rule or a property, and ids that name no requirement."""
@@ -76,10 +66,15 @@ def examine(
 ) -> Dossier:
     verdicts = verify(*subject.models, solver=solver, progress=progress)
     dossier = Dossier(subject, solver, verdicts, prove_code(subject.rules, solver, progress))
+    if "certificates" in extras:
+        attempts = [a for v in verdicts if v.status == "proved" for a in v.attempts]
+        dossier.certificates = certificates_of(attempts, progress)
+        for proof in dossier.code:
+            dossier.certificates |= proof.certificates if proof.status == "proved" else {}
     if dossier.status != "proved":
         return dossier
     seconds = solver.timeout_s * _SEARCH_TIMEOUTS
-    if "second solver" in extras and find_spec("cvc5"):
+    if "certificates" in extras and find_spec("cvc5"):
         _ask_again(dossier, replace(solver, name="cvc5" if solver.name == "z3" else "z3"), progress)
     if "witnesses" in extras:
         dossier.witnesses = witnesses(subject, seconds, progress)
@@ -93,7 +88,7 @@ def examine(
 
 
 def _ask_again(dossier: Dossier, solver: Solver, progress: Progress) -> None:
-    certificates, dossier.second_solver = dossier.certificates(), solver
+    certificates, dossier.second_solver = dossier.certificates, solver
     answers = in_parallel(solver.answer, list(certificates.values()))
     for done, (name, answer) in enumerate(zip(certificates, answers, strict=True), 1):
         if answer != "unsat":

@@ -10,7 +10,7 @@ from berthproof.proofs.report.page import file_name, page, witness_file
 def write_report(dossier: Dossier, folder: Path) -> None:
     certificates = {
         f"{file_name(name)}.smt2": f"; {name}\n; The answer must be: unsat\n{text}\n(check-sat)\n"
-        for name, text in dossier.certificates().items()
+        for name, text in dossier.certificates.items()
     }
     _fill(folder / "certificates", certificates, ".smt2")
     runs = {
@@ -25,7 +25,7 @@ def write_report(dossier: Dossier, folder: Path) -> None:
     _fill(folder / "code", sources, ".txt")
     scenarios = [findings.SITE, *findings.FOLDER.glob("*.jsonl")] if dossier.findings else []
     _fill(folder / "findings", {path.name: path.read_text("utf-8") for path in scenarios}, ".jsonl")
-    (folder / "index.html").write_text(page(dossier, len(certificates)), "utf-8")
+    (folder / "index.html").write_text(page(dossier), "utf-8")
 
 
 def _fill(folder: Path, files: dict[str, str], suffix: str) -> None:

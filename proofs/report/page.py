@@ -38,7 +38,7 @@ def witness_file(witness: Witness) -> str:
     return f"{witness.what}.{file_name(witness.part.id)}.txt"
 
 
-def page(dossier: Dossier, certificates: int) -> str:
+def page(dossier: Dossier) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -62,7 +62,7 @@ def page(dossier: Dossier, certificates: int) -> str:
         "title": "Berthproof" if subject.is_builtin else subject.rules.name,
         "date": datetime.now(UTC).date().isoformat(),
         "fingerprint": fingerprint(subject.rules),
-        "certificates": certificates,
+        "certificates": len(dossier.certificates),
         "parts": parts,
         "verdict_of": {verdict.claim: verdict for verdict in dossier.verdicts},
         "witness_of": {each.part: each for each in dossier.witnesses or () if each.trace},
