@@ -140,7 +140,8 @@ def test_a_broken_axiom_names_the_values_that_break_it():
 def test_text_has_the_brackets_that_its_meaning_needs():
     a, b = waiting[train], waiting[other]
     assert show(~(a & b) | (a & (b | a))) == (
-        "not (waiting[train] and waiting[other]) "
-        "or (waiting[train] and (waiting[other] or waiting[train]))"
+        "(waiting[train] and waiting[other]) "
+        "implies (waiting[train] and (waiting[other] or waiting[train]))"
     )
+    assert show(a | ~(a & b)) == "waiting[train] or not (waiting[train] and waiting[other])"
     assert show(n - (n - 1) != 1) == "n - (n - 1) ≠ 1"
