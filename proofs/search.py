@@ -10,7 +10,7 @@ from berthproof.model.lang import Model
 from berthproof.model.lang.events import Emit, Event, Task
 from berthproof.model.lang.parts import Assumption, Part, Property, Refusal, Rule
 from berthproof.model.lang.syntax import tables_in, walk
-from berthproof.model.lang.terms import BOOL, Assign, Expr, Occurs, Table, Var
+from berthproof.model.lang.terms import BOOL, Assign, Occurs, Table, Var
 from berthproof.proofs.finite import script_for
 from berthproof.proofs.small import SmallSolver
 from berthproof.proofs.smt import Scope, Script, all_of, any_of, implies, negate
@@ -33,8 +33,8 @@ def breaking(claim: Property) -> Goal:
     return _about(claim, lambda script, at: breaks(script, claim, at))
 
 
-def meeting(claim: Property, condition: Expr) -> Goal:
-    return _about(claim, lambda script, at: script.term(condition, at))
+def meeting_premise(claim: Property) -> Goal:
+    return _about(claim, lambda script, at: script.term(claim.premise, at))
 
 
 def _about(claim: Property, formula: Callable[[Script, Scope], str]) -> Goal:

@@ -37,12 +37,13 @@ def verify(
     """Prove every property of the models, for sites of any size."""
     solver = solver or Solver()
     verdicts: list[Verdict] = []
-    earlier: list[tuple[Model, Verdict]] = []
+    earlier: list[tuple[Model, list[Verdict]]] = []
     for model in models:
         model.check()
         system = System(model)
         _check_axioms(system)
-        settled = {v.claim: v for source, v in earlier if _only_watches(model, source)}
+        carried = [found for source, found in earlier if _only_watches(model, source)]
+        settled = {verdict.claim: verdict for found in carried for verdict in found}
         claims = [claim for claim in model.all(Property) if claim not in settled]
         proved = [claim for claim, verdict in settled.items() if verdict.status == "proved"]
         results = prove(system, claims, proved, solver, progress)
@@ -52,7 +53,7 @@ def verify(
             progress("Looking for the shortest trace", 0, 1)
             _explain(model, failed, patience or solver.timeout_s / 2)
         verdicts += fresh
-        earlier += [(model, verdict) for verdict in fresh]
+        earlier.append((model, fresh))
     return verdicts
 
 

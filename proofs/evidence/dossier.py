@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import Literal
 
 from berthproof.model.lang.parts import Assumption, Axiom, Part, Property, Refusal, Rule
+from berthproof.model.lang.syntax import distinct
 from berthproof.proofs.evidence.assumptions import Need, needs
 from berthproof.proofs.evidence.certificates import certificates_of
 from berthproof.proofs.evidence.mutation import Outcome, mutate
@@ -39,7 +40,7 @@ class Dossier:
     unconfirmed: dict[str, str] = field(default_factory=dict)  # the second solver's other answers
 
     def parts(self) -> list[Part]:
-        return list(dict.fromkeys(part for model in self.subject.models for part in model.parts))
+        return list(distinct(part for model in self.subject.models for part in model.parts))
 
     def assumptions(self) -> list[Assumption]:
         return [part for part in self.parts() if isinstance(part, Assumption)]

@@ -19,10 +19,11 @@ from berthproof.proofs.evidence.sameness import difference
 from berthproof.proofs.finite import script_for, sorts_of
 from berthproof.proofs.induction import Progress
 from berthproof.proofs.obligations import Hypothesis, suppose
+from berthproof.proofs.search import breaking
 from berthproof.proofs.small import SmallSolver
-from berthproof.proofs.smt import Scope, all_of, any_of, changing_in
+from berthproof.proofs.smt import all_of, any_of, changing_in
 from berthproof.proofs.solvers import Solver, in_parallel
-from berthproof.proofs.step import Step, System, breaks, some_values
+from berthproof.proofs.step import Step, System
 
 Fate = Kind | Literal["same", "survived"]
 Touched = dict[Event, set[Table | Event]]
@@ -90,11 +91,7 @@ class _Trap:
         script, solver = self.script, self.solver
         with solver.for_a_while():
             step = Step(script, mutant, self.now, {event: "true"})
-            labels = []
-            for claim in claims:
-                state = step.after if claim.is_invariant else step.before
-                at = Scope(state, some_values(script, claim), step)
-                labels.append(solver.label(breaks(script, claim, at)))
+            labels = [solver.label(breaking(claim).reached(script, step)[0]) for claim in claims]
             script.require(all_of([step.possible(event), any_of(labels)]))
             if solver.check(seconds=seconds) != "sat":
                 return None

@@ -12,7 +12,7 @@ from berthproof.model.lang import Model
 from berthproof.model.lang.parts import Assumption, Part, Property, Rule
 from berthproof.model.lang.terms import Var
 from berthproof.proofs.induction import Progress
-from berthproof.proofs.search import Goal, find, meeting
+from berthproof.proofs.search import Goal, find, meeting_premise
 from berthproof.proofs.smt import Script, all_of, any_of
 from berthproof.proofs.solvers import in_parallel
 from berthproof.proofs.step import Step
@@ -56,7 +56,7 @@ def _groups(subject: Subject) -> Iterator[tuple[Model, list[Goal]]]:
     """Goals about one part of a model need the same rules, so they share a search."""
     seen: set[Part] = set()
     for model in subject.models:
-        goals = [meeting(claim, claim.premise) for claim in model.all(Property)]
+        goals = [meeting_premise(claim) for claim in model.all(Property)]
         goals += [_firing(rule) for rule in model.all(Rule) if rule not in subject.copied]
         goals += [_offered(assumption) for assumption in model.all(Assumption)]
         goals = sorted((g for g in goals if g.part not in seen), key=lambda goal: goal.part.model)
