@@ -4,6 +4,7 @@ It only spells events as the models' inputs, and the models' outputs as results.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from berthproof.model.describer import DESCRIBER, TIMERS
@@ -17,7 +18,9 @@ from berthproof.rules.site import Site
 from berthproof.runtime import events
 from berthproof.runtime.machine import Machine
 from berthproof.runtime.results import Play, Result, State, Telegram
-from berthproof.runtime.spelling import CY_TELEGRAM, INPUTS, TELEGRAM, WARNINGS
+from berthproof.runtime.spelling import CY_TELEGRAM, INPUTS, TELEGRAM, WARNINGS, Reading
+
+_INPUTS_REMEMBERED = 256
 
 
 class Engine:
@@ -95,9 +98,13 @@ def as_input(event: events.Event, site: Site) -> tuple[Input, *tuple[Any, ...]]:
 
 
 def _values(named: Input, event: events.Event, site: Site) -> list[Any]:
-    readings = INPUTS[type(event)][1]
     return [
         getattr(event, reading) if isinstance(reading, str) else reading(event, site)
-        for parameters in (named.parameters, named.sets)
-        for reading in [readings[parameter.name] for parameter in parameters]
+        for reading in _readings(named, type(event))
     ]
+
+
+@lru_cache(_INPUTS_REMEMBERED)
+def _readings(named: Input, kind: type[events.Event]) -> list[Reading]:
+    names = [each.name for each in named.parameters] + [each.name for each in named.sets]
+    return [INPUTS[kind][1][name] for name in names]

@@ -123,7 +123,9 @@ class Translator:
 
     def __init__(self, feed: Feed) -> None:
         self._link = feed.name
-        self._places = set(feed.places().values())
+        self._berths: dict[str, set[str]] = defaultdict(set)
+        for area, berth in feed.places().values():
+            self._berths[area].add(berth)
         self._bits: dict[tuple[str, int], list[tuple[str, Bit]]] = defaultdict(list)
         for indication, text in feed.bits.items():
             bit = Bit.parse(text)
@@ -133,12 +135,10 @@ class Translator:
     def events(self, message: Message, age: float | None = None) -> list[Event]:
         if isinstance(message, Signalling):
             return self._indications(message)
-        event = as_receive(self._link, message, age)
-        if event and not self._places.isdisjoint(
-            [(event.area, event.from_), (event.area, event.to)]
-        ):
-            return [event]
-        return []
+        if isinstance(message, Unknown) or not (ours := self._berths.get(message.area)):
+            return []
+        is_ours = getattr(message, "from_", None) in ours or getattr(message, "to", None) in ours
+        return [event] if is_ours and (event := as_receive(self._link, message, age)) else []
 
     def _indications(self, message: Signalling) -> list[Event]:
         """Those that are off come first, so that two exclusive ones are never on together."""

@@ -24,7 +24,7 @@ LONGEST_LAG_SECONDS = 12 * 3600  # that a message's own time is enough to show
 AGREEING_SECONDS = 300  # after which a wrong clock that agrees with ours has been put right
 _SIGHTINGS = 3  # of an error, before it is more than a stray message
 _OTHERS = 9  # readings of other areas, from which an area's first age may be taken
-_EPOCH_MS = range(10**12, 10**13)  # this century and the next
+_FIRST_MS, _LAST_MS = 10**12, 10**13 - 1  # this century and the next
 
 
 class Arrival(NamedTuple):
@@ -76,44 +76,49 @@ class Ages:
         self._feed = feed
         self._sources = {area: defaultdict[int, _Source](_Source) for area in feed.areas()}
         self._others: deque[float] = deque(maxlen=_OTHERS)
-        self._booted: float | None = None  # by our clock, so it moves only if that is set
+        self._arrival: Arrival | None = None  # the last
 
     def of(self, message: Message, arrival: Arrival) -> float | None:
         """In seconds. None for an area that the site does not follow."""
         if isinstance(message, Unknown):
             return None
-        self._allow_for_setting(arrival)
+        if arrival is not self._arrival:
+            self._allow_for_setting(arrival)
         sent = _seconds(message.time)
-        if message.area not in self._sources:
+        if (sources := self._sources.get(message.area)) is None:
             if sent and _is_possible(arrival.clock - sent):
                 self._others.append(arrival.clock - sent)
             return None
-        sources = self._sources[message.area]
         source = sources[arrival.partition]
         sent = sent and sent + self._feed.slow_clocks.get(message.area, 0)
         source.age, source.heard = self._measure(source, sent, arrival), arrival.uptime
         # An area that is spread over partitions is as far behind as the worst of them.
-        since = arrival.uptime - self._feed.area_silence
-        return round(max(each.age for each in sources.values() if each.heard >= since), 1)
+        worst = source.age
+        for other in sources.values():
+            if other.age > worst and other.heard >= arrival.uptime - self._feed.area_silence:
+                worst = other.age
+        return round(worst * 10) / 10
 
     def error_of(self, area: str) -> float:
         """How far that area's clock has proved to be behind ours."""
-        sources = self._sources.get(area, {}).values()
-        return next((each.error for each in sources if each.sightings >= _SIGHTINGS), 0)
+        for source in self._sources.get(area, {}).values():
+            if source.sightings >= _SIGHTINGS:
+                return source.error
+        return 0
 
     def _measure(self, source: _Source, sent: float | None, arrival: Arrival) -> float:
-        held = None if arrival.published is None else arrival.clock - arrival.published
-        reading = None if sent is None else arrival.clock - sent
-        expected = self._expected(source, reading, held)
+        clock, uptime, published, _ = arrival
+        held = None if published is None else clock - published
+        reading = None if sent is None else clock - sent
         if sent is None or reading is None or (source.error and sent == source.sent):
-            return expected  # it gives no time, or its clock has stopped
+            return self._expected(source, reading, held)  # it has no time, or its clock has stopped
         if not -JITTER_SECONDS <= reading <= self._feed.lag:
-            source.disagreed = arrival.uptime
+            source.disagreed = uptime
         if not _is_possible(reading, held):
-            source.see_error(reading, expected)
+            source.see_error(reading, self._expected(source, reading, held))
         elif source.sightings < _SIGHTINGS:
             source.error = source.sightings = 0
-        elif source.is_put_right(sent, reading, expected, arrival.uptime):
+        elif source.is_put_right(sent, reading, self._expected(source, reading, held), uptime):
             source.former_error, source.error, source.sightings = source.error, 0, 0
         source.sent, source.held, source.known_age = sent, held, max(0, reading - source.error)
         return source.known_age
@@ -131,8 +136,9 @@ class Ages:
 
     def _allow_for_setting(self, arrival: Arrival) -> None:
         """If our clock agreed with an area's, setting it made it wrong. If not, start afresh."""
-        before, self._booted = self._booted, arrival.clock - arrival.uptime
-        if before is None or abs(step := self._booted - before) <= JITTER_SECONDS:
+        before, self._arrival = self._arrival or arrival, arrival
+        step = (arrival.clock - arrival.uptime) - (before.clock - before.uptime)
+        if abs(step) <= JITTER_SECONDS:
             return
         self._others.clear()
         for sources in self._sources.values():
@@ -152,4 +158,4 @@ def _seconds(time: str | int | None) -> float | None:
         milliseconds = int(time or 0)
     except ValueError:
         return None
-    return milliseconds / 1000 if milliseconds in _EPOCH_MS else None
+    return milliseconds / 1000 if _FIRST_MS <= milliseconds <= _LAST_MS else None

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import msgspec
@@ -76,12 +77,21 @@ def _object(members: list[tuple[str, Any]]) -> dict[str, Any] | _Several:
     return whole if len(whole) == len(members) else _Several({k: v} for k, v in members)
 
 
+def _flawless(payload: bytes) -> Any:
+    """Read quickly, or None. A repeated key would lose a colon, which only an escape could hide."""
+    with suppress(ValueError, RecursionError):
+        value = msgspec.json.decode(payload)
+        if b"\\u" not in payload and msgspec.json.encode(value).count(b":") == payload.count(b":"):
+            return value
+    return None
+
+
 def _items(payload: bytes) -> list[Any]:
     if len(payload) > LARGEST_PAYLOAD_BYTES:
         raise InputError(f"it is larger than {LARGEST_PAYLOAD_BYTES} bytes")
     try:
         text = payload.decode(errors="surrogateescape")  # a stray byte spoils only its message
-        value = json.loads(text, strict=False, object_pairs_hook=_object)
+        value = _flawless(payload) or json.loads(text, strict=False, object_pairs_hook=_object)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not JSON: {error}") from None
     items = value if isinstance(value, list) else [value]

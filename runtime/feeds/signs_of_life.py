@@ -31,14 +31,14 @@ class SignsOfLife:
     """For one spell of a link being up. `now` is in seconds, from any start."""
 
     def __init__(self, feed: Feed) -> None:
-        self._feed = feed
+        self._feed, self._lag_ms = feed, milliseconds(feed.lag)
         self._told: dict[str, _Told] = {}
 
     def heard(self, area: str, age: float, events: Sequence[Event], now: float) -> list[Event]:
         """One message's events, after a sign if one is due: late bits must follow the failure."""
-        is_late = milliseconds(age) > milliseconds(self._feed.lag)
+        is_late = milliseconds(age) > self._lag_ms
         told = self._told.get(area)
-        speaks_for_itself = any(isinstance(event, Receive) for event in events)
+        speaks_for_itself = bool(events) and Receive in map(type, events)
         is_known = (
             told
             and told.is_late == is_late
