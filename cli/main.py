@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,24 +41,29 @@ def build(names: tuple[str, ...] = COMMANDS) -> "typer.Typer":
     return app
 
 
+def _loaded(words: list[str]) -> Callable[[], int]:
+    """Only the command that is asked for, so that it starts quickly."""
+    asked = tuple(name for name in words[:1] if name in COMMANDS)
+    files = [word for word in words[1:] if word != "--json"]
+    if asked == ("replay",) and files and not any(file.startswith("-") for file in files):
+        # Loading typer takes as long as replaying 200,000 messages.
+        from berthproof.cli.replaying import replay
+
+        return partial(replay, files, None, None, "--json" in words)
+    needed = () if words == ["--version"] else asked or COMMANDS
+    return partial(build(needed), prog_name="berthproof")
+
+
 def main() -> None:
     gc.disable()  # the models are many thousands of objects, and none of them is garbage
     from berthproof.model.lang import ModelError
     from berthproof.rules import InputError
 
-    gc.freeze()
-    gc.enable()
-    # Only the command that is asked for is loaded, so that it starts quickly.
-    asked = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
-    files = [word for word in sys.argv[2:] if word != "--json"]
     try:
-        if asked == ("replay",) and files and not any(file.startswith("-") for file in files):
-            # Loading typer takes as long as replaying 200,000 messages.
-            from berthproof.cli.replaying import replay
-
-            sys.exit(replay(files, None, None, "--json" in sys.argv))
-        needed = () if sys.argv[1:] == ["--version"] else asked or COMMANDS
-        build(needed)(prog_name="berthproof")
+        command = _loaded(sys.argv[1:])
+        gc.freeze()
+        gc.enable()
+        sys.exit(command())
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except (InputError, ModelError) as error:

@@ -1,7 +1,6 @@
 """The work of `berthproof replay`. It stands apart so that it can start without loading typer."""
 
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 from berthproof.cli.output.terminal import (
@@ -10,13 +9,11 @@ from berthproof.cli.output.terminal import (
     print_json,
     reading_progress,
     say,
-    warn,
     warnings,
 )
-from berthproof.rules import InputError, load_site
+from berthproof.rules import InputError
 from berthproof.runtime.replay.captures import Capture
-from berthproof.runtime.replay.replaying import SiteReplay, WholeReplay
-from berthproof.runtime.replay.scenarios import differences, outcome, read_scenario
+from berthproof.runtime.replay.replaying import WholeReplay
 
 MOST_BERTHS_SHOWN = 40
 BUSIEST_AREAS_SHOWN = 8
@@ -24,11 +21,13 @@ BUSIEST_AREAS_SHOWN = 8
 
 def replay(captures: list[str], site: str | None, events: str | None, as_json: bool) -> int:
     """Gives the exit status."""
-    if events and not site:
+    if site:
+        from berthproof.cli import site_replaying  # only a site needs all the models built
+    elif events:
         raise InputError("--events needs a --site to run them on")
     with warnings() as report:
         replay, has_failed = (
-            _prepared(site, events, report) if site else (WholeReplay(report), False)
+            site_replaying.prepared(site, events, report) if site else (WholeReplay(report), False)
         )
         with reading_progress(captures) as on_bytes:
             for path in captures:
@@ -37,39 +36,8 @@ def replay(captures: list[str], site: str | None, events: str | None, as_json: b
     summary["counts"] = dict(sorted(summary["counts"].items()))
     (print_json if as_json else _show)(summary)
     if site:
-        _warn_of_disagreements(site, summary)
+        site_replaying.warn_of_disagreements(site, summary)
     return FAILED if has_failed else 0
-
-
-def _prepared(
-    path: str, events: str | None, report: Callable[[str], None]
-) -> tuple[SiteReplay, bool]:
-    site = load_site(path)
-    if not site.feeds:
-        raise InputError(f"{path}: the site has no [[feed]] to carry the traffic")
-    replay, has_failed = SiteReplay(site, report), False
-    for place, event in read_scenario(events) if events else ():
-        result = replay.apply(event)
-        for warning in result.warnings or ():
-            report(f"{place}: {warning}")
-        if event.expect:
-            for difference in differences(event.expect, outcome(result, replay.engine.state())):
-                say(f"{place}: {difference}", err=True)
-                has_failed = True
-        elif result.reason:
-            report(f"{place}: this event is refused: {result.reason}")
-    replay.connect()
-    return replay, has_failed
-
-
-def _warn_of_disagreements(site: str, summary: dict[str, Any]) -> None:
-    for step in summary["unexpected_steps"]:
-        share = f"{step.trains:,} of {counted(step.of, 'train')} into {step.to}"
-        unexpected = f"came from {step.from_}, which its approach does not expect"
-        warn(f"{site}: signal {step.signal}: {share} {unexpected}")
-    for field in summary["unmatched"]:
-        hint = f" (did you mean {field.near_miss}?)" if field.near_miss else ""
-        warn(f"{site}: {field.name}: no message matched {field.wanted}{hint}")
 
 
 def _show(summary: dict[str, Any]) -> None:

@@ -52,7 +52,7 @@ SPLIT = {
     "runtime.compiler": ".source",
     "runtime.feeds.consumer": "runtime.feeds.payloads runtime.feeds.redeliveries",
     "runtime.feeds.stomp_client": "runtime.feeds.stomp_connection",
-    "runtime.replay": ".replaying",
+    "runtime.replay": ".replaying .site_replay",
     "runtime.replay.whole_feed": "model.railway",
 }
 """A module of today, and where to look for the names that have left it."""

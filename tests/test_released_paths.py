@@ -53,6 +53,9 @@ def test_a_moved_module_is_not_loaded_twice(old):
         "from berthproof.runtime.compiler import *; compile_handler",
         "from berthproof.proofs.smt import Script",
         "from berthproof.cli.terminal import say",
+        "from berthproof.runtime import *; Engine, Machine, Result, State",
+        "import berthproof.runtime as it; it.events.LinkUp, it.engine.Engine",
+        "import berthproof.rules as it; it.loader.load_site, it.Site",
     ],
 )
 def test_an_old_path_may_be_the_first_import(program):
@@ -63,6 +66,7 @@ def test_what_never_existed_is_still_an_error():
     with pytest.raises(ModuleNotFoundError):
         import_module("berthproof.runtime.charts.nothing")
     assert not hasattr(import_module("berthproof.runtime.compiler"), "nothing")
+    assert not hasattr(import_module("berthproof.runtime"), "nothing")
 
 
 def test_the_inputs_can_still_be_given_the_values_that_they_were_released_with(site):

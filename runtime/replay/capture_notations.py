@@ -11,22 +11,12 @@ from base64 import b64decode
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-import msgspec
-from msgspec import Struct
+from typing import Any, NamedTuple
 
 from berthproof.rules.errors import InputError
 from berthproof.rules.files.text import NOT_UTF8
 from berthproof.runtime.feed_messages import (
-    BerthCancel,
-    BerthInterpose,
-    BerthStep,
-    Heartbeat,
-    LastRefresh,
     Message,
-    Refresh,
-    Signalling,
     Unknown,
     parse_message,
 )
@@ -216,58 +206,3 @@ def _printed(text: str) -> dict[str, Any] | None:
         value = pair["bare"] if pair["text"] is None else _unescaped(pair["text"])
         fields[pair["name"]], at = int(pair["number"]) if pair["number"] else value, pair.end()
     return fields if text[at:].strip() == "}" else None
-
-
-def plain_messages(text: str, with_sf: bool) -> tuple[list[Message], int] | None:
-    """All at once, if the text is only whole records of the feed's own JSON, with nothing odd.
-
-    Also gives how many were left out, for a caller that has no use for SF.
-    """
-    try:
-        records = _decode_records(text)
-    except (ValueError, RecursionError):
-        return None
-    items: list[_Item] = []
-    for record in records:
-        items += record if isinstance(record, list) else [record]
-    messages: list[Any] = [
-        i.CA_MSG or i.CC_MSG or i.CT_MSG or i.CB_MSG or i.SG_MSG or i.SH_MSG
-        for i in items
-        if i.SF_MSG is None
-    ]
-    # Each has two opening braces. Any more may be a second message under the same or another key.
-    if not items or not all(messages) or "{" in text.replace("{", "[", 2 * len(items)):
-        return None
-    if with_sf:
-        others = iter(messages)
-        messages = [item.SF_MSG or next(others) for item in items]
-    return messages, len(items) - len(messages)
-
-
-if TYPE_CHECKING:
-    _Byte = str
-else:
-    _Byte = Literal[tuple(f"{byte:02X}" for byte in range(256))]
-
-
-class _OneByte(Signalling, tag="SF", kw_only=True):
-    """Two messages in three are these, and a look-up is far quicker than a pattern."""
-
-    address: _Byte
-    data: _Byte
-
-
-_ABSENT: Any = None  # as a default only: `null` is no body
-
-
-class _Item(Struct, gc=False, forbid_unknown_fields=True):
-    SF_MSG: _OneByte = _ABSENT
-    CA_MSG: BerthStep = _ABSENT
-    CC_MSG: BerthInterpose = _ABSENT
-    CT_MSG: Heartbeat = _ABSENT
-    CB_MSG: BerthCancel = _ABSENT
-    SG_MSG: Refresh = _ABSENT
-    SH_MSG: LastRefresh = _ABSENT
-
-
-_decode_records = msgspec.json.Decoder(list[_Item] | _Item).decode_lines

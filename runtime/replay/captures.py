@@ -15,14 +15,8 @@ import msgspec
 from berthproof.rules.errors import InputError, quoted
 from berthproof.rules.files.text import MIB, CutOffError, UnreadableError, name_of, read_chunks
 from berthproof.runtime.feed_messages import Message
-from berthproof.runtime.replay.capture_notations import (
-    REACH,
-    SIGN,
-    DamageError,
-    Found,
-    message_at,
-    plain_messages,
-)
+from berthproof.runtime.replay.capture_notations import REACH, SIGN, DamageError, Found, message_at
+from berthproof.runtime.replay.plain_records import plain_messages
 
 LONGEST_MESSAGE_MIB = 1  # also of a line up to its message, and of all before the first message
 LONGEST_GAP_MIB = 64

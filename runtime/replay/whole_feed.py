@@ -1,15 +1,16 @@
 """A feed with no site: every berth that it names is kept, as `AREA:BERTH`."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from operator import setitem
+from types import MethodType
 from typing import Any
 
-from berthproof.model import railway
-from berthproof.model.describer import DESCRIBER
+from berthproof.model import link as links
+from berthproof.model import railway, stepping
 from berthproof.model.lang import TRUE, Model, choose, define, state
+from berthproof.model.lang.terms import Table
 from berthproof.model.railway import ABSENT, DOWN, FEED, UP, Receive, area, b, link, name, shows
-from berthproof.rules.facts import Readers
 from berthproof.runtime.compiler.slicing import sliced
 from berthproof.runtime.compiler.source import compile_handler
 from berthproof.runtime.machine import Machine
@@ -38,9 +39,11 @@ KNOWN = {
 
 @cache
 def berths_only() -> Model:
-    others = [event for event in DESCRIBER.inputs() if event is not Receive]
-    parts = [part for part in DESCRIBER.parts if getattr(part, "on", None) not in others]
-    return sliced(DESCRIBER.having(parts), shows)
+    """Only these models bear on what a feed puts in a berth. If another does, the proof fails."""
+    model = Model("describer", links.model, stepping.model)
+    others = [event for event in model.inputs() if event is not Receive]
+    parts = [part for part in model.parts if getattr(part, "on", None) not in others]
+    return sliced(model.having(parts), shows)
 
 
 @cache
@@ -59,13 +62,13 @@ class WholeFeed:
         self._shows: dict[str, str | None] = {}
         # A description is always text here, so its answer can be found sooner than by type.
         is_printable = lru_cache(_DESCRIPTIONS_REMEMBERED)(railway.printable.answer)
-        readers: Readers = {
+        readers: dict[Table, Callable[..., Any]] = {
             _joined: ":".join,
             shows: self._shows.get,
             railway.printable: is_printable,
         }
         self._machine = Machine(berths_only(), {}, readers)
-        self._machine.divert(shows, partial(setitem, self._shows))
+        self._machine.divert(shows, MethodType(setitem, self._shows))
         self.receivers: dict[str, Callable[..., int | None]] = {
             fixed["kind"]: self._machine.load(receiver_source(**fixed), Receive.name)
             for fixed in FIXED

@@ -12,7 +12,8 @@ from berthproof.model.lang.store import unpack
 from berthproof.model.lang.syntax import definitions_in
 from berthproof.rules.facts import facts_of
 from berthproof.runtime import Machine
-from berthproof.runtime.replay.whole_feed import LINK, WholeFeed
+from berthproof.runtime.compiler.slicing import sliced
+from berthproof.runtime.replay.whole_feed import LINK, WholeFeed, berths_only
 from tests.support import yard
 
 
@@ -89,6 +90,14 @@ def test_a_watcher_hears_of_each_write():
     machine.apply(yard.Arrive, "w2", "r3!")
     assert list(written) == ["w1"]
     assert machine.stores[yard.stands].cells == {"w1": "r1"}
+
+
+def test_the_whole_feed_leaves_out_no_model_that_bears_on_a_berth():
+    """If this fails, add the model to `berths_only`."""
+    others = [event for event in DESCRIBER.inputs() if event is not railway.Receive]
+    parts = [part for part in DESCRIBER.parts if getattr(part, "on", None) not in others]
+    needed = sliced(DESCRIBER.having(parts), railway.shows).parts
+    assert [part.id for part in berths_only().parts] == [part.id for part in needed]
 
 
 @pytest.mark.parametrize("seed", range(3))

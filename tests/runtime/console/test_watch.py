@@ -12,8 +12,9 @@ from berthproof.runtime.console.watch.playback import FASTEST, Moment, Pace, Pla
 from berthproof.runtime.events import Cancel, Interpose
 from berthproof.runtime.feed_messages import BerthInterpose
 from berthproof.runtime.replay.captures import Capture
-from berthproof.runtime.replay.replaying import SiteReplay, WholeReplay
+from berthproof.runtime.replay.replaying import WholeReplay
 from berthproof.runtime.replay.scenarios import read_scenario
+from berthproof.runtime.replay.site_replay import SiteReplay
 from berthproof.runtime.results import Result
 from tests.support.browsing import shown
 from tests.support.services import WARNED, interpose, run_once, sql, wait_until

@@ -229,9 +229,10 @@ def test_an_array_that_a_logger_cut_short_is_reported(replay):
         json.dumps(message("CC", to="0009", descr="9Z99", time=1.8e12)),
         json.dumps(message("CC", to="0009", descr="9Z99", extra={"a": 1})),
         json.dumps(message("SF", address="a", data="fe01")),
+        json.dumps(message("SF", address="0A", data="FE", time=[1.8e12])),
         json.dumps(message("CC", to="0009", descr="TOO LONG")),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_odd_message_is_read_alike_wherever_it_stands(replay, monkeypatch, odd):
     plain = saved(MESSAGES[:4] * 8)

@@ -13,7 +13,8 @@ from berthproof.rules.site import Feed, Signal, Site
 from berthproof.runtime.feed_messages import BerthCancel, BerthInterpose, BerthStep, Refresh
 from berthproof.runtime.replay.captures import Capture
 from berthproof.runtime.replay.drafting import draft
-from berthproof.runtime.replay.replaying import SiteReplay, WholeReplay
+from berthproof.runtime.replay.replaying import WholeReplay
+from berthproof.runtime.replay.site_replay import SiteReplay
 from berthproof.runtime.replay.traffic import Traffic, unexpected_steps, unmatched
 
 FEED = Feed(name="TD", fields={name: f"Z1:{name}" for name in "ABCD"})
