@@ -16,7 +16,7 @@ MIX = {"CA": 6471, "CB": 505, "CC": 862, "CT": 634, "SF": 17693, "SG": 130, "SH"
 _BASELINE = Path(__file__).with_name("plain_replay.py")
 
 
-def speed(capture=None, count=1_000_000, rounds=7):
+def speed(capture=None, count=1_000_000, rounds=15):
     """Seconds for `replay`, and for the plain loop, which must end with the same berths."""
     with traffic(capture, count) as path:
         ours, plain = (lambda: _replay(path)), (lambda: python(_BASELINE, path))

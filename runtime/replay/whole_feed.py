@@ -1,7 +1,7 @@
 """A feed with no site: every berth that it names is kept, as `AREA:BERTH`."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from operator import setitem
 from types import MethodType
 from typing import Any
@@ -19,7 +19,6 @@ LINK = "feed"
 FIXED: list[dict[str, Any]] = [{"link": LINK, "kind": k, "age_ms": 0} for k in ("CA", "CB", "CC")]
 """The forms of `receive` that are compiled apart, and so must be proved apart."""
 
-_DESCRIPTIONS_REMEMBERED = 2**14
 _feed = railway.Link.constant(LINK)
 # Not `given`, so that the proof assumes nothing of it, even at None.
 _joined = state("joined", railway.Area, railway.Name, to=railway.Berth)
@@ -60,12 +59,13 @@ class WholeFeed:
 
     def __init__(self) -> None:
         self._shows: dict[str, str | None] = {}
-        # A description is always text here, so its answer can be found sooner than by type.
-        is_printable = lru_cache(_DESCRIPTIONS_REMEMBERED)(railway.printable.answer)
+        is_printable = railway.printable.test
+        assert is_printable
         readers: dict[Table, Callable[..., Any]] = {
             _joined: ":".join,
             shows: self._shows.get,
-            railway.printable: is_printable,
+            # To ask again is quicker than to remember: the answers crowd the processor's cache.
+            railway.printable: lambda descr: descr is not None and is_printable(descr),
         }
         self._machine = Machine(berths_only(), {}, readers)
         self._machine.divert(shows, MethodType(setitem, self._shows))
