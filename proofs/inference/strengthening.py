@@ -71,9 +71,10 @@ class Strengthening:
         """Leave out each lemma that can be done without, the longest first."""
         for lemma, _ in sorted(self.patterns.items(), key=lambda item: _awkwardness(item[1])):
             others = [claim for claim in (*self.claims, *self.patterns) if claim is not lemma]
-            if lemma in self.patterns and (support := self._support_from(others)) is not None:
+            if lemma in self.patterns and (found := self._support_from(others)):
+                support, kept = found
                 self._support |= support
-                self.drop([each for each in self.patterns if each not in others])
+                self.drop([each for each in self.patterns if each not in kept])
 
     def found(self) -> list[Property]:
         """The lemmas of each claim whose proof is whole."""
@@ -86,14 +87,14 @@ class Strengthening:
         self.patterns = {lemma: p for lemma, p in self.patterns.items() if lemma not in gone}
         self._support = {c: s for c, s in self._support.items() if {c, *s}.isdisjoint(gone)}
 
-    def _support_from(self, allowed: list[Property]) -> Support | None:
-        """A lemma that the rest cannot keep is struck from `allowed`, as it may be needless."""
+    def _support_from(self, allowed: list[Property]) -> tuple[Support, list[Property]] | None:
+        """Also gives `allowed`, less each lemma that the rest cannot keep: it may be needless."""
         support: Support = {}
         known = dict(self._support)
         while True:
             needed = _closure(self.claims, support)
             if not (claim := next((each for each in needed if each not in support), None)):
-                return {claim: support[claim] for claim in needed}
+                return {claim: support[claim] for claim in needed}, allowed
             own = known.get(claim)
             if own is not None or self.site.start_against(claim) is None:
                 is_whole = own is not None and {*own} <= {*allowed}
@@ -103,7 +104,7 @@ class Strengthening:
             elif claim in self.claims:
                 return None
             else:
-                allowed.remove(claim)
+                allowed = [each for each in allowed if each is not claim]
                 support = {each: own for each, own in support.items() if claim not in own}
 
     def _unlike(self, state: Contents, most_variables: int) -> Pattern | None:
