@@ -5,10 +5,8 @@ cannot come round for ever, and the link is down from there to the next good mes
 raise the alarm and mark the berths stale, as for any other failure.
 """
 
-import asyncio
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from berthproof.rules.site import Feed
@@ -17,6 +15,7 @@ from berthproof.runtime.events import Event
 from berthproof.runtime.feed_messages import Message, Translator, Unknown
 from berthproof.runtime.feeds.ages import Ages, Arrival
 from berthproof.runtime.feeds.broker import Client, Delivery, keep_connecting
+from berthproof.runtime.feeds.client_thread import ClientThread
 from berthproof.runtime.feeds.payloads import Gap, PayloadReader
 from berthproof.runtime.feeds.redeliveries import Redeliveries
 from berthproof.runtime.feeds.signs_of_life import SignsOfLife
@@ -51,24 +50,21 @@ class FeedCarrier:
         await keep_connecting(partial(self._consume, reporter), reporter, PAUSES_SECONDS)
 
     async def _consume(self, reporter: Reporter) -> None:
-        thread = ThreadPoolExecutor(1, thread_name_prefix="feed")
-        call = partial(asyncio.get_running_loop().run_in_executor, thread)
-        client = self._new_client()
+        client, thread = self._new_client(), ClientThread("feed")
         try:
-            await call(client.open)
+            await thread.call(client.open)
             self._redeliveries.reconnect()
             await self._come_up(reporter)
             heard = time.monotonic()
             while time.monotonic() - heard < self._feed.silence:
-                deliveries = await call(client.fetch)
+                deliveries = await thread.call(client.fetch)
                 await self._apply(deliveries, reporter)
                 if deliveries:
-                    await call(client.acknowledge)
+                    await thread.call(client.acknowledge)
                     heard = time.monotonic()
             raise LinkError(f"no message for {self._feed.silence:g} s")
         finally:
-            thread.submit(client.close)  # not awaited: the alarm must not wait for a dead broker
-            thread.shutdown(wait=False)
+            thread.end_with(client.close)
 
     async def _come_up(self, reporter: Reporter) -> None:
         self._signs = SignsOfLife(self._feed)  # the rules start each area's clock anew too

@@ -10,7 +10,6 @@ import contextlib
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol
 
@@ -20,6 +19,7 @@ from berthproof.rules.site import Fringe
 from berthproof.runtime.carrier import LinkError, Reporter, Submit
 from berthproof.runtime.events import Introduce
 from berthproof.runtime.feeds.broker import POLL_SECONDS, keep_connecting
+from berthproof.runtime.feeds.client_thread import ClientThread
 from berthproof.runtime.links.session import SPARE_TELEGRAMS
 from berthproof.runtime.results import Telegram
 
@@ -103,8 +103,7 @@ class _Connection:
         self._outbox: deque[Message] = deque()
         self._has_overflowed = False
         self._has_news = asyncio.Event()
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="publisher")
-        self._call = partial(asyncio.get_running_loop().run_in_executor, self._thread)
+        self._thread = ClientThread("publisher")
 
     def queue(self, message: Message) -> None:
         self._has_overflowed |= len(self._outbox) >= self._room
@@ -113,7 +112,7 @@ class _Connection:
             self._has_news.set()
 
     async def open(self) -> None:
-        await self._call(self._outlet.open)
+        await self._thread.call(self._outlet.open)
 
     async def next_messages(self) -> list[Message]:
         while not self._outbox:
@@ -125,18 +124,17 @@ class _Connection:
         return [self._outbox.popleft() for _ in range(min(len(self._outbox), MESSAGES_A_PAYLOAD))]
 
     async def publish(self, messages: list[Message]) -> None:
-        await self._call(self._outlet.send, msgspec.json.encode(messages))
+        await self._thread.call(self._outlet.send, msgspec.json.encode(messages))
         end = time.monotonic() + self._silence
         while not await self._poll(POLL_SECONDS):
             if time.monotonic() > end:
                 raise LinkError(f"the broker has not confirmed a message in {self._silence:g} s")
 
     def close(self) -> None:
-        self._thread.submit(self._outlet.close)  # not awaited: the alarm must not wait for it
-        self._thread.shutdown(wait=False)
+        self._thread.end_with(self._outlet.close)
 
     async def _poll(self, seconds: float) -> bool:
         if self._has_overflowed:
             raise LinkError(f"more than {self._room} messages are waiting to be published")
-        is_confirmed: bool = await self._call(self._outlet.poll, seconds)
+        is_confirmed: bool = await self._thread.call(self._outlet.poll, seconds)
         return is_confirmed
