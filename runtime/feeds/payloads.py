@@ -79,20 +79,26 @@ def _object(members: list[tuple[str, Any]]) -> dict[str, Any] | _Several:
 
 def _flawless(payload: bytes) -> Any:
     """Read quickly, or None. A repeated key would lose a colon, which only an escape could hide."""
+    if b"\\u" in payload:
+        return None
     with suppress(ValueError, RecursionError):
         value = msgspec.json.decode(payload)
-        if b"\\u" not in payload and msgspec.json.encode(value).count(b":") == payload.count(b":"):
+        if msgspec.json.encode(value).count(b":") == payload.count(b":"):
             return value
     return None
+
+
+def _leniently(payload: bytes) -> Any:
+    try:
+        text = payload.decode(errors="surrogateescape")  # a stray byte spoils only its message
+        return json.loads(text, strict=False, object_pairs_hook=_object)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not JSON: {error}") from None
 
 
 def _items(payload: bytes) -> list[Any]:
     if len(payload) > LARGEST_PAYLOAD_BYTES:
         raise InputError(f"it is larger than {LARGEST_PAYLOAD_BYTES} bytes")
-    try:
-        text = payload.decode(errors="surrogateescape")  # a stray byte spoils only its message
-        value = _flawless(payload) or json.loads(text, strict=False, object_pairs_hook=_object)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not JSON: {error}") from None
+    value = _flawless(payload) or _leniently(payload)
     items = value if isinstance(value, list) else [value]
     return [each for item in items for each in (item if isinstance(item, _Several) else [item])]

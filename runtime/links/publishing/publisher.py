@@ -136,5 +136,4 @@ class _Connection:
     async def _poll(self, seconds: float) -> bool:
         if self._has_overflowed:
             raise LinkError(f"more than {self._room} messages are waiting to be published")
-        is_confirmed: bool = await self._thread.call(self._outlet.poll, seconds)
-        return is_confirmed
+        return await self._thread.call(self._outlet.poll, seconds)
